@@ -1,0 +1,1 @@
+"""The linear system of the interior projector: its assembly and its factorisations."""
