@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from clpn_core.arrays import Floats, Ints
 from clpn_core.result import Errors, Iteration, Origin, Settings, Status
+from clpn_io.model import Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,7 @@ class Answer:
     here are None.
     """
 
+    model: Model
     status: Status
     objective: float | None
     dual_objective: float | None
