@@ -116,6 +116,8 @@ class Source:
     integer_line: int | None = None
     #: The line of the first exponential or power cone.
     cone_line: int | None = None
+    #: The other files that were read to build the model: a bounds file, and loaded data.
+    loaded: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
