@@ -2,6 +2,10 @@
 
 from math import isqrt
 
+import numpy as np
+
+from clpn_io.model import Blocks, Kind
+
 #: The bytes of one file, after decompression.
 MAX_BYTES = 4 << 30
 
@@ -16,3 +20,18 @@ MAX_COORDINATES = 250_000_000
 
 #: The order of the largest symmetric matrix whose triangle has no more coordinates than that.
 MAX_ORDER = (isqrt(8 * MAX_COORDINATES + 1) - 1) // 2
+
+
+def size_fault(blocks: Blocks) -> tuple[int, str] | None:
+    """The first block that takes a model past the limits, and why. Nothing large is allocated."""
+    too_wide = (blocks.kinds == Kind.PSD) & (blocks.dims > MAX_ORDER)
+    if too_wide.any():
+        block = int(too_wide.argmax())
+        return block, (f"a matrix of order {blocks.dims[block]} is too large: the limit is {MAX_ORDER}")
+    if blocks.size > MAX_COORDINATES:
+        block = int(np.searchsorted(blocks.starts, MAX_COORDINATES, side="right")) - 1
+        return block, (
+            f"the model is too large: its blocks have {blocks.size} coordinates, "
+            f"and the limit is {MAX_COORDINATES}"
+        )
+    return None

@@ -1,0 +1,199 @@
+"""SDPA files, sparse and dense, as their matrix side: maximise F0•Y with Fi•Y − ci = 0."""
+
+import re
+import warnings
+
+import numpy as np
+from lark import Token, Tree
+from scipy import sparse
+
+from clpn_core.arrays import Floats, Ints, offsets, packed_entry, spans
+from clpn_io.errors import InputError, InputWarning
+from clpn_io.model import Blocks, Kind, Model, Source
+from clpn_io.readers.entries import Duplicates, Entries, triangle_position
+from clpn_io.readers.parse import parse, rows_of
+from clpn_io.readers.rows import Syntax, quote, to_integer
+from clpn_io.readers.sdpa_header import Header, looks_like_entry, read_header
+from clpn_io.text import plain_suffix
+
+_SYNTAX = Syntax(comments='*"#%', punctuation=",;(){}", labels=True)
+#: How far apart, relative to their size, the two triangles of a dense matrix may be from rounding alone.
+_ROUNDING = 1e-12
+
+
+def read_sdpa(text: str, path: str, duplicates: Duplicates = "error") -> Model:
+    children = parse("sdpa", text, path, _explain).children
+    matrix_count, block_count, *runs = (child for child in children if isinstance(child, Token))
+    header = read_header(matrix_count, block_count, rows_of(runs, text, path, _SYNTAX))
+    matrices = _matrices(header, duplicates)
+    m = len(header.c)
+    integers, integer_line = _marks([child for child in children if isinstance(child, Tree)], m, path)
+
+    split = matrices.indptr[1]
+    c = np.zeros(header.blocks.size)
+    c[matrices.indices[:split]] = matrices.data[:split]
+    A = sparse.csr_array(
+        (matrices.data[split:], matrices.indices[split:], matrices.indptr[1:] - split), shape=(m, len(c))
+    )
+    return Model(
+        Source(path, "sdpa", integer_line),
+        maximize=True,
+        c=c,
+        offset=0.0,
+        A=A,
+        b=0.0 - header.c,
+        variables=header.blocks,
+        rows=Blocks.of((Kind.ZERO, m)) if m else Blocks.of(),
+        integers=integers,
+    )
+
+
+def _explain(line: str, before: list[Token]) -> str:
+    items = ("the number of constraint matrices", "the number of blocks", "the block sizes")
+    wanted = items[min(len(before), 2)]
+    if not line:
+        return f"the file ends before {wanted}"
+    hint = '; a title or a comment must start with * or "' if line[0].isalpha() else ""
+    return f"expected {wanted}, found {quote(line)}{hint}"
+
+
+def _matrices(header: Header, duplicates: Duplicates) -> sparse.csr_array:
+    """Row k holds the coefficients of Fk•Y. The content decides the layout, and the suffix breaks a tie."""
+    body = header.body
+    first = next(body.lines(), None)
+    if first is None:
+        return _sparse(header, duplicates)
+    named_dense = plain_suffix(body.path) == ".dat"
+
+    def fits_dense() -> bool:
+        return body.count_fields() == (len(header.c) + 1) * int(_dense_sizes(header.blocks).sum())
+
+    fields = body.fields(first)
+    if not looks_like_entry(fields):
+        braces = "{" in body.text[body.start : first.end()]
+        return _dense(header) if named_dense or braces or fits_dense() else _sparse(header, duplicates)
+    # The rows of a dense block of order 5 can look like entries.
+    fives = bool((header.blocks.dims == 5).all())
+    if named_dense and fives and fits_dense():
+        return _dense(header)
+    try:
+        return _sparse(header, duplicates)
+    except InputError:
+        if (named_dense or (fives and plain_suffix(body.path) != ".dat-s")) and fits_dense():
+            return _dense(header)
+        raise
+
+
+def _sparse(header: Header, duplicates: Duplicates) -> sparse.csr_array:
+    body, blocks, m = header.body, header.blocks, len(header.c)
+    matrix, block, row, column, value = body.table(("matrix", "block", "row", "column", "value"))
+    body.refuse(
+        matrix < 0,
+        lambda k: (
+            f"matrix number {matrix[k]} is negative: SCIP-SDP marks an indicator constraint "
+            "that way, and those are not supported"
+        ),
+    )
+    body.check_range("matrix", matrix, 0, m)
+    body.check_range("block", block, 1, len(blocks))
+    block = block.astype(np.intp) - 1
+    order = blocks.dims.astype(np.int32)[block]
+    body.check_range("row", row, 1, order)
+    body.check_range("column", column, 1, order)
+    diagonal_block = (blocks.kinds != Kind.PSD)[block]
+    off_diagonal = row != column
+    body.refuse(
+        diagonal_block & off_diagonal,
+        lambda k: f"entry ({row[k]}, {column[k]}) is off the diagonal of diagonal block {block[k] + 1}",
+    )
+    row -= 1
+    column -= 1
+    position = np.where(diagonal_block, row, triangle_position(order, row, column))
+    position += blocks.starts.astype(np.int32)[block]
+    if m and header.c[-1] != 0 and matrix.max(initial=0) < m:
+        doubt = f"matrix {m} has no entries, though its objective value is not 0: the file may be cut off"
+        warnings.warn(str(body.error_at(body.stop - 1, doubt)), InputWarning, stacklevel=2)
+    entries = Entries(body, matrix, position, value, below=row > column).doubled(off_diagonal)
+    return entries.matrix((m + 1, blocks.size), duplicates)
+
+
+def _dense_sizes(blocks: Blocks) -> Ints:
+    return np.where(blocks.kinds == Kind.PSD, blocks.dims**2, blocks.dims)
+
+
+def _dense(header: Header) -> sparse.csr_array:
+    body, blocks, count = header.body, header.blocks, len(header.c) + 1
+    starts = offsets(_dense_sizes(blocks))
+    width = int(starts[-1])
+    values = body.numbers()
+    if len(values) != count * width:
+        message = f"{count} dense matrices of {width} values need {count * width}, but {len(values)} follow"
+        raise InputError(message, body.path, body.line_of_field(count * width))
+    values = values.reshape(count, width)
+
+    block = np.repeat(np.arange(len(blocks)), blocks.sizes)
+    order = blocks.dims[block]
+    square = blocks.kinds[block] == Kind.PSD
+    within = spans(np.zeros_like(blocks.sizes), blocks.sizes)
+    row, column = packed_entry(order, within)
+    above = starts[block] + np.where(square, column * order + row, within)
+    below = starts[block] + np.where(square, row * order + column, within)
+    with np.errstate(over="ignore"):
+        coefficients = _one_triangle(header, values, above, below) * np.where(above == below, 1.0, 2.0)
+    if np.isinf(coefficients).any():
+        line = body.line_of_field(int(np.abs(values).argmax()))
+        raise InputError("the value is too large: twice it is infinite", body.path, line)
+    return sparse.csr_array(coefficients)
+
+
+def _one_triangle(header: Header, values: Floats, above: Ints, below: Ints) -> Floats:
+    """The upper triangles. They must mirror the lower ones, unless the whole file fills in only one."""
+    upper, lower = values.take(above, axis=1), values.take(below, axis=1)
+    if np.array_equal(upper, lower) or not lower[:, above != below].any():
+        return upper
+    if not upper[:, above != below].any():
+        return lower
+    apart = np.abs(upper - lower) > _ROUNDING * np.abs(upper).max(axis=1, keepdims=True)
+    matrix, entry = np.argwhere(apart if apart.any() else upper != lower)[0]
+    first, second = (header.body.line_of_field(matrix * values.shape[1] + at[entry]) for at in (above, below))
+    error = InputError(
+        f"matrix {matrix} is not symmetric: {float(upper[matrix, entry])} on line {first} "
+        f"mirrors {float(lower[matrix, entry])} on line {second}",
+        header.body.path,
+        second,
+    )
+    if apart.any():
+        raise error
+    warnings.warn(f"{error}; the upper triangle is used", InputWarning, stacklevel=2)
+    return upper
+
+
+def _marks(sections: list[Tree[Token]], m: int, path: str) -> tuple[Ints, int | None]:
+    """The integer variables of the vector side, and the line that opens their list."""
+    integers: list[int] = []
+    line = None
+    for section in sections:
+        keyword, *marks = (child for child in section.children if isinstance(child, Token))
+        if section.data == "rank_one" and marks:
+            message = "*RANK1 asks for blocks of rank one, which is not convex and is not supported"
+            raise InputError(message, path, keyword.line)
+        for mark in marks:
+            line = line or keyword.line
+            integers.extend(_marked_variable(field, m, path, mark) for field in _mark_fields(mark))
+    return np.unique(np.array(integers, dtype=np.int64)) - 1, line
+
+
+def _mark_fields(mark: Token) -> list[str]:
+    """The numbers that open a mark's line. Words after them are a comment."""
+    return re.findall(r"[-+0-9.]+", re.split(r"[^-+0-9.*,\s]", mark, maxsplit=1)[0])
+
+
+def _marked_variable(field: str, m: int, path: str, mark: Token) -> int:
+    try:
+        variable = to_integer(field)
+    except ValueError as error:
+        raise InputError(f"in the *INTEGER list, {error}", path, mark.line) from None
+    if not 1 <= variable <= m:
+        message = f"integer variable {variable} is out of range: it must be from 1 to {m}"
+        raise InputError(message, path, mark.line)
+    return variable
