@@ -210,7 +210,7 @@ class Rows:
 def _load(
     lines: list[str], dtype: np.dtype[Any], code: Callable[[str], int] | None = None
 ) -> NDArray[Any] | None:
-    converters = None if code is None else {0: code}
+    converters: dict[int | str, Callable[[str], int]] | None = None if code is None else {0: code}
     with warnings.catch_warnings():
         # Before version 2.3, NumPy only warns when it truncates 1.5 to an integer.
         warnings.simplefilter("error")
