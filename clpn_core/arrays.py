@@ -10,7 +10,7 @@ Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 
 
-def offsets(sizes: Ints) -> Ints:
+def offsets(sizes: Ints | Mask) -> Ints:
     """Where each of consecutive runs starts, then where the last one ends."""
     starts = np.zeros(len(sizes) + 1, dtype=np.int64)
     np.cumsum(sizes, out=starts[1:])

@@ -1,0 +1,1 @@
+"""The cones, each as a stack of like blocks behind the interface of `base`."""

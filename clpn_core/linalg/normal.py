@@ -1,0 +1,130 @@
+"""The normal matrix A Θ Aᵀ + tI: assembled from the stacks' shares, and factored dense or sparse.
+
+The factor is only a preconditioner. The projector refines against the operators, so the matrix may be
+shifted until it factors, and may be held in single precision while that still converges.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import blas, lapack
+
+from clpn_core.arrays import Floats, offsets
+from clpn_core.cones.base import Metric
+from clpn_core.linalg.memory import require_memory
+from clpn_core.linalg.share import Share
+from clpn_core.threads import Workers
+
+#: Relative shifts of the diagonal, tried in turn.
+_SHIFTS = (1e-15, 1e-14, 1e-13, 1e-12, 1e-10, 1e-8, 1e-6, 1e-3)
+
+
+class NormalMatrix(ABC):
+    #: The time of one factorisation, in solves.
+    cost: float
+
+    def __init__(self, m: int, shares: Sequence[Share], workers: Workers) -> None:
+        self.m, self.shares, self.workers = m, shares, workers
+        self.level = 0
+
+    @abstractmethod
+    def factor(self, metrics: Sequence[Metric], t: float) -> None:
+        """Raises LinAlgError where no shift helps."""
+
+    @abstractmethod
+    def solve(self, rhs: Floats) -> Floats: ...
+
+    def _shifted(self, diagonal: Floats, t: float) -> Floats:
+        """At the current level. An empty row's pivot is t alone, which must not vanish."""
+        if self.level == len(_SHIFTS):
+            raise np.linalg.LinAlgError
+        return np.abs(diagonal) * (1 + _SHIFTS[self.level]) + max(t, 1e-100)
+
+
+class DenseNormal(NormalMatrix):
+    def __init__(self, m: int, shares: Sequence[Share], workers: Workers) -> None:
+        super().__init__(m, shares, workers)
+        self.matrix = np.empty((m, m))
+        self.cost = 1 + m / 40
+
+    def factor(self, metrics: Sequence[Metric], t: float) -> None:
+        if not self.m:
+            return
+        values = self.workers.map(lambda share, metric: share.dense_values(metric), self.shares, metrics)
+        self.level = max(self.level - 1, 0)
+        while True:
+            # The factor overwrites the matrix: assembling again after a failure is cheaper than a copy.
+            self.matrix.fill(0)
+            for share, part in zip(self.shares, values, strict=True):
+                share.add_to(self.matrix, part)
+            diagonal = self.matrix.reshape(-1)[:: self.m + 1]
+            diagonal[:] = self._shifted(diagonal, t)
+            _, info = lapack.dpotrf(self.matrix.T, lower=1, overwrite_a=1, clean=0)
+            if not info and np.isfinite(diagonal[-1]):
+                return
+            self.level += 1
+
+    def solve(self, rhs: Floats) -> Floats:
+        if not self.m:
+            return rhs
+        half = blas.dtrsv(self.matrix.T, rhs, lower=1)
+        return blas.dtrsv(self.matrix.T, half, lower=1, trans=1, overwrite_x=1)
+
+
+class SparseNormal(NormalMatrix):
+    def __init__(self, m: int, shares: Sequence[Share], workers: Workers) -> None:
+        from clpn_core.linalg.sparse_factor import sparse_factor
+
+        super().__init__(m, shares, workers)
+        patterns, size = [], m
+        for share in shares:
+            patterns.append(share.pattern(size))
+            size += len(patterns[-1].border)
+        keys = [np.arange(m) * (size + 1), *(pattern.columns * size + pattern.rows for pattern in patterns)]
+        places, slots = np.unique(np.concatenate(keys), return_inverse=True)
+        self.diagonal, *self.slots = np.split(slots, np.cumsum([len(part) for part in keys[:-1]]))
+        columns, rows = np.divmod(places, size)
+        starts = offsets(np.bincount(columns, minlength=size))
+        upper = sparse.csc_array((np.ones(len(rows)), rows, starts), shape=(size, size))
+        positive = np.concatenate([np.ones(m, dtype=bool), *(pattern.border for pattern in patterns)])
+        self.factors, self.entries, self.border = (
+            sparse_factor(upper, positive),
+            len(rows),
+            np.zeros(size - m),
+        )
+
+    @property
+    def cost(self) -> float:  # type: ignore[override]
+        return self.factors.cost
+
+    def factor(self, metrics: Sequence[Metric], t: float) -> None:
+        data = np.zeros(self.entries)
+        values = self.workers.map(lambda share, metric: share.values(metric), self.shares, metrics)
+        for slots, part in zip(self.slots, values, strict=True):
+            np.add.at(data, slots, part)
+        diagonal = data[self.diagonal]
+        self.level = max(self.level - 1, 0)
+        while True:
+            data[self.diagonal] = self._shifted(diagonal, t)
+            if self.factors.factor(data):
+                return
+            self.level += 1
+
+    def solve(self, rhs: Floats) -> Floats:
+        if not len(self.border):
+            return self.factors.solve(rhs)
+        return self.factors.solve(np.concatenate([rhs, self.border]))[: self.m]
+
+
+def normal_matrix(m: int, shares: Sequence[Share], workers: Workers) -> NormalMatrix:
+    """Whichever is predicted to be faster. Raises UnsolvableError where it cannot fit in memory."""
+    costs = [share.cost() for share in shares]
+    memory = sum(cost.memory for cost in costs)
+    in_dense = sum(cost.dense for cost in costs) + m * m * (2 + m / 150)
+    if in_dense <= sum(cost.sparse for cost in costs) + 200 * m + 5e4:
+        require_memory(int(memory + 8 * m * m), f"the dense normal matrix of order {m:,}")
+        return DenseNormal(m, shares, workers)
+    require_memory(int(4 * memory), f"the sparse normal matrix of order {m:,}")
+    return SparseNormal(m, shares, workers)

@@ -1,0 +1,53 @@
+"""One stack's term of the normal matrix A Θ Aᵀ."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from clpn_core.arrays import Floats, Ints, Mask
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Rough nanoseconds for a term in each kind of matrix, and the bytes that assembling it takes."""
+
+    sparse: float
+    dense: float
+    memory: float
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Positions row ≤ column, which may repeat. `border` has the pivot signs of the rows a term adds."""
+
+    rows: Ints
+    columns: Ints
+    border: Mask
+
+
+class Share(ABC):
+    """`metric` is always the `Metric` of the stack that made the share."""
+
+    @abstractmethod
+    def cost(self) -> Cost: ...
+
+    @abstractmethod
+    def pattern(self, first_border: int) -> Pattern:
+        """The term's positions in a sparse matrix, whose rows from `first_border` on are its to add."""
+
+    @abstractmethod
+    def values(self, metric: Any) -> Floats:
+        """The values at those positions."""
+
+    @abstractmethod
+    def add_to(self, matrix: Floats, values: Any) -> None:
+        """Adds `dense_values` to the upper triangle of a dense matrix. The lower one may get anything."""
+
+    def dense_values(self, metric: Any) -> Any:
+        """The part of dense assembly that may run beside that of other stacks."""
+        return self.values(metric)
+
+
+NO_BORDER: Mask = np.zeros(0, dtype=bool)

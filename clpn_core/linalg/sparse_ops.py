@@ -1,0 +1,68 @@
+"""Small operations on CSR matrices, without the overhead of SciPy's general indexing."""
+
+import numpy as np
+from scipy import sparse
+
+from clpn_core.arrays import Floats, Ints, Mask, offsets
+
+
+def row_counts(a: sparse.csr_array) -> Ints:
+    return a.indptr[1:] - a.indptr[:-1]
+
+
+def column_counts(a: sparse.csr_array) -> Ints:
+    return np.bincount(a.indices, minlength=a.shape[1])
+
+
+def entry_rows(a: sparse.csr_array) -> Ints:
+    """The row of each stored entry."""
+    return np.repeat(np.arange(a.shape[0]), row_counts(a))
+
+
+def with_data(a: sparse.csr_array, data: Floats) -> sparse.csr_array:
+    return sparse.csr_array((data, a.indices, a.indptr), shape=a.shape)
+
+
+def magnitudes(a: sparse.csr_array) -> sparse.csr_array:
+    return with_data(a, np.abs(a.data))
+
+
+def submatrix(a: sparse.csr_array, rows: Mask, columns: Mask) -> sparse.csr_array:
+    keep = np.repeat(rows, row_counts(a)) & columns[a.indices]
+    starts = offsets(keep)[np.append(a.indptr[:-1][rows], a.nnz)]
+    number = offsets(columns)
+    return sparse.csr_array(
+        (a.data[keep], number[a.indices[keep]], starts), shape=(len(starts) - 1, number[-1])
+    )
+
+
+def marked(size: int, where: Ints) -> Mask:
+    mask = np.zeros(size, dtype=bool)
+    mask[where] = True
+    return mask
+
+
+def first_of_each(groups: Ints, *ranks: np.ndarray) -> Ints:
+    """For each group, the position of its member of least rank. The last rank weighs most."""
+    order = np.lexsort((*ranks, groups))
+    return order[np.flatnonzero(np.diff(groups[order], prepend=-1))]
+
+
+def snap(value: Floats, magnitude: Floats) -> Floats:
+    """Zero where a sum of terms of this total magnitude holds nothing but rounding."""
+    return np.where(np.abs(value) <= 2e-14 * magnitude, 0.0, value)
+
+
+class Operator:
+    """A and Aᵀ as maps. A matrix that is mostly full is held dense."""
+
+    def __init__(self, a: sparse.csr_array) -> None:
+        m, n = a.shape
+        self.matrix = a.toarray() if 5 * a.nnz + 10_000 > m * n else a.tocsr()
+        self.transposed = self.matrix.T
+
+    def apply(self, x: Floats) -> Floats:
+        return self.matrix @ x
+
+    def adjoint(self, y: Floats) -> Floats:
+        return self.transposed @ y

@@ -1,0 +1,1 @@
+"""Two ways to project (b, γ) onto the zonotope, behind the interface of `base`."""

@@ -1,0 +1,76 @@
+"""The first iterate of the interior projector."""
+
+import numpy as np
+
+from clpn_core.arrays import Floats
+from clpn_core.cones.orthant import Diagonal, Orthant
+from clpn_core.linalg.normal import NormalMatrix
+from clpn_core.projectors.barrier import Barrier, Shape
+from clpn_core.stacked import Part, Stacked
+from clpn_core.tune import T
+
+
+def starting_point(problem: Stacked, shape: Shape, normal: NormalMatrix) -> tuple[Floats, Floats, Floats]:
+    """p, q and λ."""
+    identity = np.zeros(shape.size)
+    for part in shape.parts:
+        for span in shape.spans(part):
+            identity[span] = part.cone.identity()
+    if shape.has_matrices:
+        order = max(part.cone.degree / part.cone.count for part in shape.parts)
+        primal, dual = T("sx", 10) * order ** T("sxp", 0.5), T("sz", 1) * order ** T("szp", 0)
+        p, q, multipliers = primal * identity, dual * identity, np.zeros(len(problem.b))
+    else:
+        p, q, multipliers = _least_squares(problem, shape, normal, identity)
+    mu = float(p @ q) / max(shape.degree, 1)
+    for part in shape.parts:
+        if part.sides == 2:
+            _enter_box(part, shape.upper(part), p, q, mu)
+    return p, q, multipliers
+
+
+def _least_squares(
+    problem: Stacked, shape: Shape, normal: NormalMatrix, identity: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Mehrotra's point, without the upper sides: the shortest x and z that fit, moved into the cone."""
+    n, unit = shape.n, Barrier(shape, identity, identity)
+    metrics = [
+        m if p.sides else Diagonal(np.ones(p.cone.size))
+        for p, m in zip(shape.parts, unit.metrics, strict=True)
+    ]
+    unit.metrics = metrics
+    normal.factor(metrics, 1e-10)
+    x = unit.apply(problem.A.adjoint(normal.solve(problem.b)))
+    multipliers = normal.solve(problem.A.apply(unit.apply(problem.c)))
+    z = problem.A.adjoint(multipliers) - problem.c
+    z[shape.free] = 0
+    e, parts = identity[:n], [part for part in shape.parts if part.sides]
+    for v in (x, z):
+        least = min((part.cone.eigenvalues(v[part.span])[:, 0].min() for part in parts), default=0.0)
+        v += max(-1.5 * least, 0) * e
+    product = float(x @ z)
+    moves = [0.5 * product / max(other @ e, 1e-300) for other in (z, x)]
+    x += max(moves[0], T("mx", 1e-3)) * T("kx", 1) * e
+    z += max(moves[1], T("mz", 1e-3)) * T("kz", 1) * e
+    return np.append(x, x[shape.boxed]), np.append(z, z[shape.boxed]), multipliers
+
+
+def _enter_box(part: Part, upper: slice, p: Floats, q: Floats, mu: float) -> None:
+    """Puts x on the box's diagonal, half way at most, and both multipliers on the central path.
+
+    A singular width is thickened here; the projector closes the difference as it does any residual.
+    """
+    cone, width = part.cone, part.width
+    assert width is not None
+    traces, wanted = cone.trace(width), cone.trace(p[part.span])
+    values = cone.eigenvalues(width)
+    thin = values[:, 0] <= 1e-9 * values[:, -1]
+    thickness = np.where(thin, np.where(traces > 0, values[:, -1], wanted), 0)
+    if isinstance(cone, Orthant) and T("inf", 0):
+        p[upper] = np.maximum(width - p[part.span], p[part.span])
+        q[upper] = p[part.span] * q[part.span] / p[upper]
+        return
+    width = width + cone.spread(thickness) * cone.identity()
+    x = width * cone.spread(np.minimum(wanted / cone.trace(width), 0.5))
+    p[part.span], p[upper] = x, width - x
+    q[part.span], q[upper] = mu * cone.inverse(x), mu * cone.inverse(width - x)

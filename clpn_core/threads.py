@@ -1,0 +1,67 @@
+"""Who gets the cores: SciPy's BLAS for large blocks, or Python threads for many mid-sized ones.
+
+NumPy and SciPy each bring a BLAS with a pool of its own, and two spinning pools are slower than one
+thread. NumPy's is therefore always held to one.
+"""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from clpn_core.layout import Layout
+from clpn_core.linalg.dense import LARGE_ORDER
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Workers:
+    count: int = 1
+    pool: ThreadPoolExecutor | None = None
+
+    def map(self, function: Callable[..., T], *arguments: Iterable[Any]) -> list[T]:
+        if self.pool is None:
+            return list(map(function, *arguments))
+        return list(self.pool.map(function, *arguments))
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+def available() -> int:
+    """What BLAS would take: that respects OMP_NUM_THREADS and its like."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min([cores, *(library.num_threads for library in _blas().lib_controllers)])
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    with _blas().limit(limits=1):
+        yield
+
+
+@contextmanager
+def share_cores(threads: int, layout: Layout, m: int) -> Iterator[Workers]:
+    """Inside `one_thread`, hands out up to `threads` cores where the problem is large enough to gain."""
+    cubes = layout.psd.astype(float) ** 3
+    stacked = float(cubes[(layout.psd < LARGE_ORDER) & (layout.psd >= 8)].sum())
+    alone = float(cubes[layout.psd >= LARGE_ORDER].sum()) + (m**3 / 100 if len(cubes) else 0)
+    if threads > 1 and len(cubes) >= 4 and stacked > max(alone, 5e5):
+        with ThreadPoolExecutor(threads, initializer=np.seterr, initargs=("ignore",)) as pool:
+            yield Workers(threads, pool)
+    elif threads > 1 and (alone > 1e7 or m > 1000):
+        paths = [library.filepath for library in _blas().lib_controllers]
+        own = [path for path in paths if "numpy" not in os.path.basename(os.path.dirname(path))]
+        with _blas().select(filepath=own or paths).limit(limits=threads):
+            yield Workers()
+    else:
+        yield Workers()
