@@ -13,6 +13,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from benchmarks.answers import Known, read_answers
+from benchmarks.markdown import publish, table
 from benchmarks.ours import run_ours
 from benchmarks.records import Case, Journal, Record
 
@@ -59,10 +60,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     failures = sorted((record for record in records if not record.right), key=lambda r: (r.grade, r.case))
     counts = Counter(record.grade for record in records)
     print("", *failures, sep="\n")
-    print(
+    tally = (
         f"right {counts['right']}, missed {counts['missed']}, wrong {counts['wrong']} "
         f"of {len(records)} ({counts['right'] / len(records):.1%} right)"
     )
+    print(tally)
+    if options.into:
+        lines = [(record.case, record.grade, record.reason) for record in failures]
+        listing = table(("File", "Grade", "Outcome"), lines) if lines else ""
+        publish(options.into, "corpus", f"{tally.capitalize()}.\n\n{listing}", [])
     return int(counts["wrong"] > 0 or counts["right"] < options.least * len(records))
 
 
@@ -80,6 +86,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--least", type=float, default=0.98, help="the share that must be right (default: 0.98)")
     add("--results", type=Path, metavar="JSONL", help="append each result to this file")
     add("--resume", action="store_true", help="skip the files that --results has as right")
+    add("--into", type=Path, metavar="PAGE", help="also put the tally in this page, at <!-- corpus -->")
     return parser
 
 

@@ -84,7 +84,11 @@ PROGRAMS = {
         started="thetaP",
         finished="phase.value",
         iteration=r"Iteration = (\d+)",
-        statuses={"infeasible": "pFEAS_dINF|pUNBD", "unbounded": "pINF_dFEAS|dUNBD", "optimal": "pdOPT"},
+        statuses={
+            "infeasible": "= (pFEAS_dINF|pUNBD)",
+            "unbounded": "= (pINF_dFEAS|dUNBD)",
+            "optimal": "pdOPT",
+        },
         measure=_measure_sdpa,
     ),
     "dsdp": Program(
