@@ -1,18 +1,15 @@
 """Optional dependencies."""
 
-from importlib.util import find_spec
+from importlib import import_module
 
 from clpn_io.errors import InputError
 
 
 def require_extra(extra: str, module: str, purpose: str) -> None:
-    """Say how to install `module` where it is missing. Imports nothing, so it is cheap to call early."""
+    """Import `module`, or say how to install the extra that brings it."""
     try:
-        found = find_spec(module) is not None
-    except ImportError:
-        found = False
-    if not found:
+        import_module(module)
+    except ImportError as error:
         raise InputError(
-            f"{purpose} needs the package {module}, which is not installed. "
-            f'In a checkout of clpn, run: pip install ".[{extra}]"'
-        )
+            f'{purpose} needs {module} ({error}). In a checkout of clpn, run: pip install ".[{extra}]"'
+        ) from None

@@ -1,0 +1,131 @@
+"""Solving or converting many files, each at no risk to the others."""
+
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from threading import Lock
+
+from clpn_core.result import Settings
+from clpn_io.batch.inputs import find_inputs, output_names
+from clpn_io.batch.journal import Journal
+from clpn_io.batch.local import run_locally
+from clpn_io.batch.table import SUMMARY_NAME, write_csv
+from clpn_io.batch.tasks import Job, Outcome, Task
+from clpn_io.errors import InputError
+from clpn_io.extras import require_extra
+from clpn_io.files import PathLike, given_inputs
+from clpn_io.model import Format
+from clpn_io.output import check_writable
+from clpn_io.readers import Duplicates
+
+#: Called with each file's outcome as it arrives, and the number of files in the batch.
+Progress = Callable[[Outcome, int], None]
+
+
+def solve_batch(
+    inputs: PathLike | Iterable[PathLike],
+    out_dir: PathLike,
+    *,
+    to: str | None = "sol",
+    bounds: PathLike | None = None,
+    relax: bool = False,
+    format: Format | None = None,
+    duplicates: Duplicates = "error",
+    tol: float = Settings.tol,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+    threads: int | None = None,
+    projector: str = Settings.projector,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    resume: bool = False,
+    on_outcome: Progress | None = None,
+) -> tuple[Outcome, ...]:
+    """Solve files, folders and globs into `out_dir`, as `sol` or `h5`; None writes only summary.csv."""
+    if to not in ("sol", "h5", None):
+        raise ValueError(f"to must be 'sol', 'h5' or None, not {to!r}")
+    settings = Settings(tol, time_limit, max_iterations, threads, projector)
+    job = Job(None if bounds is None else os.fspath(bounds), format, duplicates, relax, settings)
+    return _run(job, inputs, Path(out_dir), to, jobs, scheduler, resume, on_outcome)
+
+
+def convert_batch(
+    inputs: PathLike | Iterable[PathLike],
+    out_dir: PathLike,
+    *,
+    to: str,
+    bounds: PathLike | None = None,
+    format: Format | None = None,
+    duplicates: Duplicates = "error",
+    jobs: int = 1,
+    scheduler: str | None = None,
+    resume: bool = False,
+    on_outcome: Progress | None = None,
+) -> tuple[Outcome, ...]:
+    """Convert files, folders and globs into `out_dir`, as `cbf`, `dat-s`, either with `.gz`, or `h5`."""
+    if to not in ("cbf", "cbf.gz", "dat-s", "dat-s.gz", "h5"):
+        raise ValueError(f"to must be 'cbf', 'cbf.gz', 'dat-s', 'dat-s.gz' or 'h5', not {to!r}")
+    job = Job(None if bounds is None else os.fspath(bounds), format, duplicates)
+    return _run(job, inputs, Path(out_dir), to, jobs, scheduler, resume, on_outcome)
+
+
+def _run(
+    job: Job,
+    inputs: PathLike | Iterable[PathLike],
+    out_dir: Path,
+    to: str | None,
+    jobs: int,
+    scheduler: str | None,
+    resume: bool,
+    on_outcome: Progress | None,
+) -> tuple[Outcome, ...]:
+    if jobs < 1:
+        raise ValueError(f"jobs must be at least 1, not {jobs}")
+    if scheduler is not None:
+        require_extra("dask", "distributed", "running on a scheduler")
+    if job.bounds is not None and not os.path.isfile(job.bounds):
+        raise InputError("cannot read: there is no such file", job.bounds)
+    journal = Journal(out_dir)
+    files = find_inputs(
+        [inputs] if isinstance(inputs, str | os.PathLike) else inputs, out_dir, journal.outputs
+    )
+    tasks = _plan(job, files, out_dir, to)
+    outcomes: dict[str, Outcome] = {}
+    lock = Lock()
+
+    def record(task: Task, outcome: Outcome) -> None:
+        with lock:
+            outcomes[task.file] = outcome
+            journal.add(task, outcome)
+            if on_outcome is not None:
+                on_outcome(outcome, len(tasks))
+
+    for task in tasks:
+        journal.note_start(task)
+        if resume and (earlier := journal.finished(task)):
+            record(task, earlier)
+    pending = [task for task in tasks if task.file not in outcomes]
+    if pending and scheduler is not None:
+        from clpn_io.batch.cluster import run_on_cluster
+
+        run_on_cluster(pending, scheduler, record)
+    elif pending:
+        run_locally(pending, jobs, record)
+
+    ordered = tuple(outcomes.get(file) or Outcome(file, "interrupted", message="not run") for file in files)
+    check_writable(out_dir / SUMMARY_NAME, {path for outcome in ordered for path in outcome.inputs})
+    write_csv(ordered, out_dir / SUMMARY_NAME)
+    return ordered
+
+
+def _plan(job: Job, files: list[str], out_dir: Path, to: str | None) -> list[Task]:
+    """Name the outputs and make their folders, so that a place that cannot be written is found first."""
+    inputs = given_inputs(*files, job.bounds)
+    outputs = [] if to is None else output_names(files, out_dir, f".{to}", job.settings is not None, inputs)
+    for folder in {out_dir, *(output.parent for output in outputs)}:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot make the folder: {error.strerror}", str(folder)) from None
+    check_writable(out_dir / SUMMARY_NAME, inputs)
+    return [Task(job, file, str(outputs[k]) if outputs else None) for k, file in enumerate(files)]

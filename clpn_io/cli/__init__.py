@@ -1,0 +1,51 @@
+"""The `clpn` command. docs/cli.md describes it."""
+
+import gc
+from argparse import Namespace
+from collections.abc import Sequence
+from importlib import import_module
+from types import ModuleType
+
+from clpn_io.cli import exits, interrupts, terminal
+from clpn_io.cli.arguments import parse
+from clpn_io.cli.summary import Report, show_json
+from clpn_io.errors import InputError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit code."""
+    try:
+        with interrupts.handled(), terminal.prepared():
+            return _run(parse(argv), own_process=argv is None)
+    except InputError as error:
+        terminal.log(str(error) if error.path else f"clpn: {error}")
+    except MemoryError:
+        terminal.log("clpn: out of memory")
+    except KeyboardInterrupt:
+        terminal.log("clpn: interrupted")
+        return exits.INTERRUPTED
+    return exits.REFUSED
+
+
+def _run(arguments: Namespace, own_process: bool) -> int:
+    try:
+        with interrupts.postponed():
+            command = _load(arguments.module, own_process)
+        return command.run(arguments)
+    except KeyboardInterrupt:
+        if arguments.module == "solve" and arguments.json:
+            show_json(Report())
+        raise
+
+
+def _load(module: str, own_process: bool) -> ModuleType:
+    """NumPy is first imported here, so that a usage error is quick."""
+    if not own_process:
+        return import_module(f"{__name__}.{module}")
+    # Importing makes many objects and no garbage. Searching them, now and at exit, is a tenth of a small run.
+    gc.disable()
+    try:
+        return import_module(f"{__name__}.{module}")
+    finally:
+        gc.freeze()
+        gc.enable()

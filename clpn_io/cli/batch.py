@@ -1,0 +1,105 @@
+"""`clpn solve` and `clpn convert` with `--out-dir`."""
+
+import os
+import sys
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import closing
+from typing import Any
+
+from tqdm import tqdm
+
+from clpn_io.batch import convert_batch, solve_batch
+from clpn_io.batch.table import COLUMNS, SUMMARY_NAME
+from clpn_io.batch.tasks import Outcome
+from clpn_io.cli import exits, terminal
+
+_SHARED_OPTIONS = ("bounds", "format", "duplicates", "scheduler", "resume")
+_SOLVER_OPTIONS = ("relax", "tol", "time_limit", "max_iterations", "threads", "projector")
+
+
+def run(arguments: Namespace) -> int:
+    solving = arguments.command == "solve"
+    options = {name: getattr(arguments, name) for name in _SHARED_OPTIONS + _SOLVER_OPTIONS * solving}
+    to: Any = None if solving and arguments.no_output else arguments.to or "sol"
+    with closing(_Progress(arguments.quiet)) as progress:
+        outcomes = (solve_batch if solving else convert_batch)(
+            arguments.files,
+            arguments.out_dir,
+            to=to,
+            jobs=arguments.jobs or 1,
+            on_outcome=progress.add,
+            **options,
+        )
+    summary = os.path.join(arguments.out_dir, SUMMARY_NAME)
+    if arguments.json:
+        files = [{key: getattr(outcome, key) for key in (*COLUMNS, "resumed")} for outcome in outcomes]
+        terminal.show_json({"files": files, "summary": summary})
+    else:
+        terminal.show(f"{_table(outcomes, solving)}\n\n{_totals(outcomes)}\nwrote {summary}")
+    return _exit_code(outcomes)
+
+
+class _Progress:
+    """A bar on a terminal, and elsewhere a line for each file. Messages are shown even when quiet."""
+
+    def __init__(self, quiet: bool) -> None:
+        on_terminal = sys.stderr is not None and sys.stderr.isatty()
+        self._bar = tqdm(unit="file", leave=False, dynamic_ncols=True, disable=quiet or not on_terminal)
+        self._lines = not quiet and not on_terminal
+        self._done = 0
+
+    def add(self, outcome: Outcome, total: int) -> None:
+        self._done += 1
+        if self._lines and not outcome.resumed:
+            terminal.log(f"[{self._done}/{total}] {outcome.file}: {outcome.status}")
+        if outcome.message and not outcome.resumed:
+            self._bar.clear()
+            if outcome.status == "error":
+                terminal.log(outcome.message)
+            else:
+                named = (outcome.file, outcome.output or outcome.file)
+                lines = outcome.message.splitlines()
+                terminal.log_notes(
+                    line if line.startswith(named) else f"{outcome.file}: {line}" for line in lines
+                )
+        self._bar.total = total
+        self._bar.update()
+        self._bar.refresh()
+
+    def close(self) -> None:
+        self._bar.close()
+
+
+def _table(outcomes: Sequence[Outcome], solving: bool) -> str:
+    if not solving:
+        rows = [(each.file, each.status, each.output or "-") for each in outcomes]
+        return terminal.table([("file", "status", "output"), *rows], "<<<")
+    heading = ("file", "status", "objective", "error", "iterations", "seconds")
+    return terminal.table([heading, *map(_solve_row, outcomes)], "<<>>>>")
+
+
+def _solve_row(outcome: Outcome) -> tuple[str, ...]:
+    values = (outcome.objective, outcome.worst_error, outcome.iterations, outcome.solve_seconds)
+    specs = (".10g", ".1e", "d", ".2f")
+    cells = ("-" if value is None else format(value, spec) for value, spec in zip(values, specs, strict=True))
+    return outcome.file, outcome.status, *cells
+
+
+def _totals(outcomes: Sequence[Outcome]) -> str:
+    tally = Counter(outcome.status for outcome in outcomes)
+    totals = ", ".join(f"{count:,} {status}" for status, count in tally.most_common())
+    resumed = sum(outcome.resumed for outcome in outcomes)
+    skipped = f"; {resumed:,} skipped as finished by an earlier run" if resumed else ""
+    return f"{terminal.counted(len(outcomes), 'file')}: {totals}{skipped}"
+
+
+def _exit_code(outcomes: Sequence[Outcome]) -> int:
+    """A certificate settles a file as an optimum does, so neither makes a batch fail."""
+    codes = {
+        exits.REFUSED if each.status == "error" else exits.OF_STATUS.get(each.status) for each in outcomes
+    }
+    return next(
+        (code for code in (exits.INTERRUPTED, exits.REFUSED, exits.NOT_ACCURATE) if code in codes), exits.OK
+    )

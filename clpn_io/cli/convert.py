@@ -1,0 +1,16 @@
+"""`clpn convert`, for one file."""
+
+from argparse import Namespace
+
+from clpn_io.cli import exits, terminal
+from clpn_io.files import convert
+
+
+def run(arguments: Namespace) -> int:
+    source, target = arguments.files
+    notes = convert(
+        source, target, arguments.bounds, format=arguments.format, duplicates=arguments.duplicates
+    )
+    terminal.log_notes(notes)
+    terminal.show(f"wrote {target}")
+    return exits.OK

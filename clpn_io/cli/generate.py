@@ -1,0 +1,15 @@
+"""`clpn generate`."""
+
+from argparse import Namespace
+
+from clpn_io.cli import exits, terminal
+from clpn_io.files import generate_problem
+
+
+def run(arguments: Namespace) -> int:
+    path = arguments.output
+    terminal.log_notes(
+        generate_problem(arguments.kind, path, n=arguments.n, m=arguments.m, seed=arguments.seed)
+    )
+    terminal.show(f"wrote {path}")
+    return exits.OK

@@ -1,0 +1,83 @@
+"""`clpn solve`, for one file."""
+
+import os
+from argparse import Namespace
+from pathlib import PurePath
+from time import perf_counter
+
+from clpn_core.result import UnsolvableError
+from clpn_io.answer import Answer
+from clpn_io.cli import exits, interrupts, terminal
+from clpn_io.cli.iteration_log import IterationLog
+from clpn_io.cli.summary import Report, show_json, show_summary
+from clpn_io.errors import InputError
+from clpn_io.files import check_result_path, given_inputs, inputs_of, load_model, write_result
+from clpn_io.plot import check_plot_path, plot_history
+from clpn_io.problem import Problem
+
+
+def run(arguments: Namespace) -> int:
+    [file] = arguments.files
+    if os.path.isdir(file):
+        raise InputError("this is a folder; to solve the files in it, add --out-dir DIR", file)
+    default = [] if arguments.no_output else [f"{PurePath(file).name or 'model'}.sol"]
+    outputs = list(dict.fromkeys(arguments.output or default))
+    _check_outputs(outputs, arguments.plot, given_inputs(file, arguments.bounds))
+
+    started = perf_counter()
+    model = load_model(file, arguments.bounds, arguments.format, arguments.duplicates)
+    read_seconds = perf_counter() - started
+    if model.source.loaded:
+        _check_outputs(outputs, arguments.plot, inputs_of(model))
+    try:
+        answer = _solve(Problem(model, relax=arguments.relax), arguments)
+    except UnsolvableError as error:
+        raise InputError(str(error), file) from None
+    except MemoryError:
+        raise InputError("the solve ran out of memory", file) from None
+    report = Report(answer, read_seconds, perf_counter() - started - read_seconds)
+
+    with interrupts.held(lambda: terminal.log("clpn: writing the result; another Ctrl-C gives that up")):
+        faults = _write(answer, outputs, arguments.plot, report.written)
+        # Even where an output failed: the summary is then all that is left of the solve.
+        (show_json if arguments.json else show_summary)(report)
+    if faults:
+        raise faults[0]
+    return exits.OF_STATUS[answer.status]
+
+
+def _check_outputs(outputs: list[str], plot: str | None, inputs: tuple[str, ...]) -> None:
+    for output in outputs:
+        check_result_path(output, inputs)
+    if plot is not None:
+        check_plot_path(plot, inputs)
+
+
+def _solve(problem: Problem, arguments: Namespace) -> Answer:
+    log = IterationLog(problem)
+    answer = problem.solve(
+        tol=arguments.tol,
+        time_limit=arguments.time_limit,
+        max_iterations=arguments.max_iterations,
+        threads=arguments.threads,
+        projector=arguments.projector,
+        on_iteration=None if arguments.quiet else log.add,
+    )
+    log.finish()
+    return answer
+
+
+def _write(answer: Answer, outputs: list[str], plot: str | None, written: list[str]) -> list[InputError]:
+    """Try every output, since one may lie on another disk, and return what went wrong."""
+    faults = []
+    whole_record = any(PurePath(output).suffix.lower() != ".sol" for output in outputs)
+    for path in given_inputs(*outputs, plot):
+        try:
+            if path == plot:
+                plot_history(answer, path)
+            elif (notes := write_result(answer, path)) and not whole_record:
+                terminal.log_notes(notes)
+            written.append(path)
+        except InputError as fault:
+            faults.append(fault)
+    return faults
