@@ -18,9 +18,18 @@ from clpn_io.errors import InputError
 #: Characters converted at a time: few enough for the processor's cache, and for a quick search for a fault.
 _CHUNK = 1 << 18
 _LARGEST_INDEX = np.iinfo(np.int32).max
-_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][-+]?[0-9]+)?")
-_NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)|[-+]?1\.#.*", re.IGNORECASE)
-_FORTRAN = str.maketrans("dD", "ee")
+_NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eEdD][-+]?[0-9]+)?")
+_NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)|[-+]?1\.#(INF|IND|[QS]NAN).*", re.IGNORECASE)
+# What follows a comment mark. One that touches a number counts only before a word, so that 1.5*^-3, 2*3,
+# 5% and 1.#INF are refused instead of being cut short.
+_COMMENT = r"(?:(?<![0-9.].)|(?=[ \t]*[^\W\d])(?!INF|IND|[QS]NAN)).*"
+# A word, but not an exponent that has come apart from its number.
+_LABEL = re.compile(r"(?![eEdD][-+]?[0-9]+$)([^\W\d]|[=!:<\[']|//|/\*)")
+
+
+def _c_exponents(text: str) -> str:
+    """Fortran writes 1.0D+03 for 1.0e+03."""
+    return text.replace("D", "e").replace("d", "e")
 
 
 def quote(text: str) -> str:
@@ -30,8 +39,13 @@ def quote(text: str) -> str:
 
 
 def is_numeric(field: str) -> bool:
-    """Whether a field was meant as a number, and so cannot be passed over as a label."""
+    """Whether a field was meant as a number."""
     return field.lstrip("+-.")[:1].isdigit() or bool(_NOT_FINITE.fullmatch(field))
+
+
+def is_label(field: str) -> bool:
+    """Whether a field after the last number can be passed over, with the rest of its line."""
+    return bool(_LABEL.match(field)) and not is_numeric(field)
 
 
 def to_number(field: str) -> float:
@@ -41,7 +55,7 @@ def to_number(field: str) -> float:
     if not _NUMBER.fullmatch(field):
         hint = "; write a decimal point, not a comma" if _NUMBER.fullmatch(field.replace(",", ".")) else ""
         raise ValueError(f"{quote(field)} is not a number{hint}")
-    value = float(field.translate(_FORTRAN))
+    value = float(_c_exponents(field))
     if math.isinf(value):
         raise ValueError(f"{quote(field)} is too large: it is infinite in double precision")
     return value
@@ -69,15 +83,16 @@ class Syntax:
     labels: bool = False
 
     @cached_property
-    def data_line(self) -> re.Pattern[str]:
+    def line(self) -> re.Pattern[str]:
+        """Matches a comment line, or else, as group 1, a line from its first character of data."""
         blank, comments = re.escape(self.punctuation), re.escape(self.comments)
-        return re.compile(rf"^(?:[^\S\n]|[ {blank}])*[^\s{blank}{comments}].*", re.MULTILINE)
+        return re.compile(rf"[{comments}].*|([^\s{blank}].*)")
 
     def clean(self, text: str) -> str:
         """`text` with the same lines, but without comments and punctuation."""
         for mark in self.comments:
             if mark in text:
-                text = re.sub(re.escape(mark) + ".*", "", text)
+                text = re.sub(re.escape(mark) + _COMMENT, "", text)
         for mark in self.punctuation:
             text = text.replace(mark, " ")
         return text.replace("\N{MINUS SIGN}", "-")
@@ -100,7 +115,9 @@ class Rows:
         return InputError(message, self.path, self.line_at(position))
 
     def lines(self) -> Iterator[re.Match[str]]:
-        return self.syntax.data_line.finditer(self.text, self.start, self.stop)
+        return (
+            line for line in self.syntax.line.finditer(self.text, self.start, self.stop) if line.lastindex
+        )
 
     def fields(self, line: re.Match[str]) -> list[str]:
         return self.syntax.clean(line[0]).split()
@@ -143,15 +160,15 @@ class Rows:
         """All the numbers, whatever lines they are on."""
         parts: list[Floats] = [np.zeros(0)]
         for chunk in self._chunks():
-            line = chunk._cleaned().translate(_FORTRAN).replace("\n", " ")
-            part = _load([line], np.dtype(np.float64))
+            text = _c_exponents(chunk._cleaned())
+            # Lines of one length convert faster as they are than joined.
+            part = _load(text.split("\n"), np.dtype(np.float64))
+            if part is None:
+                part = _load([text.replace("\n", " ")], np.dtype(np.float64))
             if part is None or not np.isfinite(part).all():
                 part = np.array([value for line in chunk.lines() for value in chunk._numbers_on(line)])
-            parts.append(part)
+            parts.append(part.ravel())
         return np.concatenate(parts)
-
-    def count_fields(self) -> int:
-        return sum(len(chunk._cleaned().split()) for chunk in self._chunks())
 
     def line_of_field(self, index: int) -> int:
         """The line of `numbers()[index]`."""
@@ -173,9 +190,7 @@ class Rows:
 
     def _bulk_table(self, dtype: np.dtype[Any], code: Callable[[str], int] | None) -> NDArray[Any] | None:
         text = self._cleaned()
-        if code is None and ("d" in text or "D" in text):
-            text = text.translate(_FORTRAN)
-        lines = text.split("\n")
+        lines = (text if code else _c_exponents(text)).split("\n")
         table = _load(lines, dtype, code)
         if table is None:
             table = _load_float_indices(lines, dtype, code)
@@ -193,7 +208,7 @@ class Rows:
             fields = self.fields(line)
             extra = fields[len(layout) :]
             try:
-                if len(fields) < len(layout) or (extra and (not self.syntax.labels or is_numeric(extra[0]))):
+                if len(fields) < len(layout) or (extra and not (self.syntax.labels and is_label(extra[0]))):
                     raise ValueError(f"expected '{' '.join(layout)}', found {quote(line[0])}")
                 table.append(tuple(convert(f) for convert, f in zip(converters, fields, strict=False)))
             except ValueError as error:
@@ -213,7 +228,7 @@ def _load(
     converters: dict[int | str, Callable[[str], int]] | None = None if code is None else {0: code}
     with warnings.catch_warnings():
         # Before version 2.3, NumPy only warns when it truncates 1.5 to an integer.
-        warnings.simplefilter("error")
+        warnings.filterwarnings("error", message="loadtxt")
         try:
             return np.loadtxt(lines, dtype, comments=None, converters=converters, ndmin=1)
         except (ValueError, Warning):

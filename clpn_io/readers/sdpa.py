@@ -7,18 +7,17 @@ import numpy as np
 from lark import Token, Tree
 from scipy import sparse
 
-from clpn_core.arrays import Floats, Ints, offsets, packed_entry, spans
+from clpn_core.arrays import Ints
 from clpn_io.errors import InputError, InputWarning
 from clpn_io.model import Blocks, Kind, Model, Source
 from clpn_io.readers.entries import Duplicates, Entries, triangle_position
 from clpn_io.readers.parse import parse, rows_of
 from clpn_io.readers.rows import Syntax, quote, to_integer
+from clpn_io.readers.sdpa_dense import dense_matrices, dense_values
 from clpn_io.readers.sdpa_header import Header, looks_like_entry, read_header
 from clpn_io.text import plain_suffix
 
 _SYNTAX = Syntax(comments='*"#%', punctuation=",;(){}", labels=True)
-#: How far apart, relative to their size, the two triangles of a dense matrix may be from rounding alone.
-_ROUNDING = 1e-12
 
 
 def read_sdpa(text: str, path: str, duplicates: Duplicates = "error") -> Model:
@@ -63,24 +62,22 @@ def _matrices(header: Header, duplicates: Duplicates) -> sparse.csr_array:
     first = next(body.lines(), None)
     if first is None:
         return _sparse(header, duplicates)
-    named_dense = plain_suffix(body.path) == ".dat"
-
-    def fits_dense() -> bool:
-        return body.count_fields() == (len(header.c) + 1) * int(_dense_sizes(header.blocks).sum())
-
-    fields = body.fields(first)
-    if not looks_like_entry(fields):
+    suffix = plain_suffix(body.path)
+    named_dense = suffix == ".dat"
+    if not looks_like_entry(body.fields(first)):
         braces = "{" in body.text[body.start : first.end()]
-        return _dense(header) if named_dense or braces or fits_dense() else _sparse(header, duplicates)
-    # The rows of a dense block of order 5 can look like entries.
+        values = body.numbers() if named_dense or braces else dense_values(header)
+        return _sparse(header, duplicates) if values is None else dense_matrices(header, values)
+
+    # A row of a dense block of order 5 can look like an entry, and so can values wrapped five to a line.
     fives = bool((header.blocks.dims == 5).all())
-    if named_dense and fives and fits_dense():
-        return _dense(header)
+    if named_dense and fives and (values := dense_values(header)) is not None:
+        return dense_matrices(header, values)
     try:
         return _sparse(header, duplicates)
     except InputError:
-        if (named_dense or (fives and plain_suffix(body.path) != ".dat-s")) and fits_dense():
-            return _dense(header)
+        if (named_dense or (fives and suffix != ".dat-s")) and (values := dense_values(header)) is not None:
+            return dense_matrices(header, values)
         raise
 
 
@@ -115,57 +112,6 @@ def _sparse(header: Header, duplicates: Duplicates) -> sparse.csr_array:
         warnings.warn(str(body.error_at(body.stop - 1, doubt)), InputWarning, stacklevel=2)
     entries = Entries(body, matrix, position, value, below=row > column).doubled(off_diagonal)
     return entries.matrix((m + 1, blocks.size), duplicates)
-
-
-def _dense_sizes(blocks: Blocks) -> Ints:
-    return np.where(blocks.kinds == Kind.PSD, blocks.dims**2, blocks.dims)
-
-
-def _dense(header: Header) -> sparse.csr_array:
-    body, blocks, count = header.body, header.blocks, len(header.c) + 1
-    starts = offsets(_dense_sizes(blocks))
-    width = int(starts[-1])
-    values = body.numbers()
-    if len(values) != count * width:
-        message = f"{count} dense matrices of {width} values need {count * width}, but {len(values)} follow"
-        raise InputError(message, body.path, body.line_of_field(count * width))
-    values = values.reshape(count, width)
-
-    block = np.repeat(np.arange(len(blocks)), blocks.sizes)
-    order = blocks.dims[block]
-    square = blocks.kinds[block] == Kind.PSD
-    within = spans(np.zeros_like(blocks.sizes), blocks.sizes)
-    row, column = packed_entry(order, within)
-    above = starts[block] + np.where(square, column * order + row, within)
-    below = starts[block] + np.where(square, row * order + column, within)
-    with np.errstate(over="ignore"):
-        coefficients = _one_triangle(header, values, above, below) * np.where(above == below, 1.0, 2.0)
-    if np.isinf(coefficients).any():
-        line = body.line_of_field(int(np.abs(values).argmax()))
-        raise InputError("the value is too large: twice it is infinite", body.path, line)
-    return sparse.csr_array(coefficients)
-
-
-def _one_triangle(header: Header, values: Floats, above: Ints, below: Ints) -> Floats:
-    """The upper triangles. They must mirror the lower ones, unless the whole file fills in only one."""
-    upper, lower = values.take(above, axis=1), values.take(below, axis=1)
-    if np.array_equal(upper, lower) or not lower[:, above != below].any():
-        return upper
-    if not upper[:, above != below].any():
-        return lower
-    apart = np.abs(upper - lower) > _ROUNDING * np.abs(upper).max(axis=1, keepdims=True)
-    matrix, entry = np.argwhere(apart if apart.any() else upper != lower)[0]
-    first, second = (header.body.line_of_field(matrix * values.shape[1] + at[entry]) for at in (above, below))
-    error = InputError(
-        f"matrix {matrix} is not symmetric: {float(upper[matrix, entry])} on line {first} "
-        f"mirrors {float(lower[matrix, entry])} on line {second}",
-        header.body.path,
-        second,
-    )
-    if apart.any():
-        raise error
-    warnings.warn(f"{error}; the upper triangle is used", InputWarning, stacklevel=2)
-    return upper
 
 
 def _marks(sections: list[Tree[Token]], m: int, path: str) -> tuple[Ints, int | None]:

@@ -13,7 +13,7 @@ from clpn_core.arrays import Floats
 from clpn_io.errors import InputError, InputWarning
 from clpn_io.limits import MAX_COORDINATES, MAX_ORDER, size_fault
 from clpn_io.model import Blocks, Kind
-from clpn_io.readers.rows import Rows, is_numeric, quote, to_integer, to_number
+from clpn_io.readers.rows import Rows, is_label, is_numeric, quote, to_integer, to_number
 
 _INTEGER = re.compile(r"[-+]?[0-9]+")
 _GLUED_LABEL = re.compile(r"^([-+]?[0-9]+)(?![eEdD][-+]?[0-9])[^\W\d].*")
@@ -74,6 +74,8 @@ def _take(rows: Rows, count: int, what: str, glued_label: bool = False) -> tuple
             else:
                 found = f"{len(values)}, and line {rows.line_at(line.start())} has too many to complete them"
             raise rows.error_at(first.start(), f"expected {count} {what}, found {found}")
+        if len(fields) > wanted and not (glued_label or is_label(fields[wanted])):
+            raise rows.error_at(line.start(), f"found {quote(fields[wanted])} after the {count} {what}")
         if glued_label and len(fields) >= wanted:
             fields[wanted - 1] = _GLUED_LABEL.sub(r"\1", fields[wanted - 1])
         try:

@@ -1,0 +1,182 @@
+"""Reading against numpy.loadtxt on the same rows, and how reading and lowering grow with the file.
+
+    python -m benchmarks.reading [--megabytes 10 100] [--files NAME ...] [--repeats 3]
+
+Each measurement runs in a new process. Times are processor seconds, and the best of the repeats counts.
+"""
+
+import argparse
+import importlib
+import multiprocessing
+import resource
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from benchmarks import markdown
+from clpn_io.readers import read_model
+from clpn_io.writers.lines import table
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A file, as the text before its main table, that table's columns, and the text after it."""
+
+    head: Iterable[str]
+    columns: tuple[Any, ...]
+    tail: Iterable[str] = field(default=())
+
+
+def _sdpa_head(m: int, sizes: list[int]) -> list[str]:
+    return [f"{m}\n{len(sizes)}\n", " ".join(map(str, sizes)), "\n", "1 " * m, "\n"]
+
+
+def _sdpa(size: int, rng: np.random.Generator, short: bool = False) -> Layout:
+    """One block of order 200. Each matrix fills a tenth of it."""
+    row, column = np.triu_indices(200)
+    m = size // (15 if short else 33) // 2000
+    picks = np.concatenate([np.sort(rng.choice(len(row), 2000, replace=False)) for _ in range(m + 1)])
+    values = rng.integers(1, 10, len(picks)) if short else rng.standard_normal(len(picks))
+    matrix = np.repeat(np.arange(m + 1), 2000)
+    return Layout(
+        _sdpa_head(m, [200]), (matrix, np.ones_like(picks), row[picks] + 1, column[picks] + 1, values)
+    )
+
+
+def _sdpa_blocks(size: int, rng: np.random.Generator) -> Layout:
+    """Blocks of order 2, each with a constraint of its own."""
+    count = size // 114
+    block = np.repeat(np.arange(1, count + 1), 3)
+    row, column = np.tile([1, 1, 2], count), np.tile([1, 2, 2], count)
+    return Layout(_sdpa_head(count, [2] * count), (block, block, row, column, rng.random(3 * count)))
+
+
+def _sdpa_dense(size: int, rng: np.random.Generator) -> Layout:
+    m = size // (20 * 100**2)
+    matrices = rng.standard_normal((m + 1, 100, 100))
+    return Layout(_sdpa_head(m, [100]), tuple((matrices + matrices.mT).reshape(-1, 100).T))
+
+
+def _cbf_layout(cones: list[str], n: int, m: int, rng: np.random.Generator, shuffled: bool) -> Layout:
+    """Ten entries in each row, one in each tenth of the columns."""
+    row = np.repeat(np.arange(m), 10)
+    column = np.tile(np.arange(10) * (n // 10), m) + rng.integers(n // 10, size=10 * m)
+    order = rng.permutation(len(row)) if shuffled else slice(None)
+    head = [
+        f"VER\n1\nOBJSENSE\nMIN\nVAR\n{n} {len(cones)}\n",
+        *cones,
+        f"CON\n{m} 1\nL= {m}\nACOORD\n{len(row)}\n",
+    ]
+    return Layout(head, (row[order], column[order], rng.standard_normal(len(row))), ["BCOORD\n1\n0 -1\n"])
+
+
+def _cbf(size: int, rng: np.random.Generator, shuffled: bool = False) -> Layout:
+    m = size // 325
+    return _cbf_layout([f"L+ {2 * m}\n"], 2 * m, m, rng, shuffled)
+
+
+def _cbf_cones(size: int, rng: np.random.Generator) -> Layout:
+    m = size // 345
+    return _cbf_layout(["Q 3\n"] * (3 * m), 9 * m, m, rng, shuffled=False)
+
+
+FILES: dict[str, Callable[[int, np.random.Generator], Layout]] = {
+    "sdpa": _sdpa,
+    "sdpa-short-values": lambda size, rng: _sdpa(size, rng, short=True),
+    "sdpa-many-blocks": _sdpa_blocks,
+    "sdpa-dense": _sdpa_dense,
+    "cbf": _cbf,
+    "cbf-shuffled": lambda size, rng: _cbf(size, rng, shuffled=True),
+    "cbf-many-cones": _cbf_cones,
+}
+
+
+def write_files(name: str, megabytes: float, problem: Path, rows: Path) -> None:
+    layout = FILES[name](int(megabytes * 1e6), np.random.default_rng(0))
+    body = list(table(*layout.columns))
+    with problem.open("w") as whole, rows.open("w") as bare:
+        whole.writelines(chain(layout.head, body, layout.tail))
+        bare.writelines(body)
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    #: The process's peak so far, above what it held after its imports.
+    megabytes: float
+
+
+def _peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def _measure(work: Callable[[], T], baseline: float) -> tuple[T, Cost]:
+    start = time.process_time()
+    outcome = work()
+    return outcome, Cost(time.process_time() - start, _peak_megabytes() - baseline)
+
+
+def loadtxt_cost(rows: Path) -> Cost:
+    return _measure(lambda: np.loadtxt(rows), _peak_megabytes())[1]
+
+
+def our_costs(problem: Path, lower: bool) -> list[Cost]:
+    """The cost of reading, and then of lowering if asked."""
+    lowering = importlib.import_module("clpn_io.problem") if lower else None
+    baseline = _peak_megabytes()
+    model, reading = _measure(lambda: read_model(problem), baseline)
+    return (
+        [reading, _measure(lambda: lowering.Problem(model).box_clp, baseline)[1]] if lowering else [reading]
+    )
+
+
+def _in_new_process(function: Callable[..., T], *arguments: Any) -> T:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def measure_file(name: str, megabytes: float, repeats: int) -> list[str]:
+    with tempfile.TemporaryDirectory() as folder:
+        problem, rows = Path(folder, "problem"), Path(folder, "rows.txt")
+        _in_new_process(write_files, name, megabytes, problem, rows)
+        peer, ours = [], []
+        for repeat in range(repeats):
+            peer.append(_in_new_process(loadtxt_cost, rows).seconds)
+            ours.append(_in_new_process(our_costs, problem, repeat == 0))
+        size = problem.stat().st_size / 1e6
+    seconds, (reading, lowering) = min(costs[0].seconds for costs in ours), ours[0]
+    figures = (
+        size,
+        min(peer),
+        seconds,
+        seconds / min(peer),
+        reading.megabytes,
+        lowering.seconds,
+        lowering.megabytes,
+    )
+    return [name, *map(markdown.figure, figures)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.reading", description=__doc__.splitlines()[0])
+    parser.add_argument("--megabytes", type=float, nargs="+", default=[10, 100])
+    parser.add_argument("--files", choices=FILES, nargs="+", default=list(FILES))
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    header = ("File", "MB", "loadtxt s", "Read s", "Ratio", "Read peak MB", "Lower s", "Lower peak MB")
+    rows = [measure_file(name, size, options.repeats) for name in options.files for size in options.megabytes]
+    print(markdown.table(header, rows))
+
+
+if __name__ == "__main__":
+    main()
