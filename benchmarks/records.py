@@ -7,7 +7,10 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from benchmarks.answers import Grade, Known
+from clpn_io.bounds import add_bounds
 from clpn_io.model import Model
+from clpn_io.output import atomic_write
+from clpn_io.readers import read_model
 
 OURS = "clpn"
 #: The tolerance that every solver is asked for.
@@ -27,9 +30,6 @@ class Case:
         return self.known.file
 
     def read(self) -> Model:
-        from clpn_io.bounds import add_bounds
-        from clpn_io.readers import read_model
-
         model = read_model(self.path)
         return model if self.bounds is None else add_bounds(model, self.bounds)
 
@@ -91,6 +91,12 @@ class Journal(Generic[Entry]):
         with self.path.open("a") as file:
             file.write(json.dumps(asdict(entry)) + "\n")
         self._keep(entry)
+
+    def forget(self, unwanted: Callable[[Entry], bool]) -> None:
+        kept: dict[Any, Any] = {key: entry for key, entry in self.entries.items() if not unwanted(entry)}
+        with atomic_write(self.path) as temporary:
+            temporary.write_text("".join(json.dumps(asdict(entry)) + "\n" for entry in kept.values()))
+        self.entries = kept
 
     def _keep(self, entry: Any) -> None:
         self.entries[entry.key] = entry

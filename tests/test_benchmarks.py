@@ -5,13 +5,14 @@ import sys
 import numpy as np
 import pytest
 
-from benchmarks import corpus, report, suites
+from benchmarks import corpus, paper, report, suites
 from benchmarks.answers import Known, grade_ours, grade_peer, read_answers
 from benchmarks.markdown import figure, publish
 from benchmarks.process import run
 from benchmarks.records import Case, Journal, Record
 from benchmarks.scoring import Contest, shifted_mean
 from benchmarks.solvers import SOLVERS, installed, run_solver
+from benchmarks.trials import Trial
 from clpn_io.check import Verdict
 from clpn_io.generate import generate
 from clpn_io.writers import write_model
@@ -154,3 +155,24 @@ def test_a_folder_is_graded_against_its_table(tmp_path, capsys):
     assert len(corpus.select(read_answers(tmp_path / "answers.tsv"), ["dat-s"], [], ["quick"])) == 1
     assert corpus.main([str(tmp_path), "--jobs", "2"]) == 1
     assert "right 2, missed 0, wrong 1 of 3" in capsys.readouterr().out
+
+
+def test_a_point_is_given_up_only_where_most_runs_hit_the_cap():
+    def trials(*capped):
+        return [Trial("sdp", 20, 10, "wolfe", capped=bool(each)) for each in capped]
+
+    assert paper.is_hopeless(trials(1, 0, 1, 1), 3)
+    assert not paper.is_hopeless(trials(1, 1), 3)
+    assert not paper.is_hopeless(trials(1, 0, 1, 0, 0, 1), 3)
+
+
+@posix
+def test_the_papers_experiment_draws_its_figures_and_resumes(tmp_path):
+    arguments = ["--sizes", "200/10", "--instances", "1", "--cap", "60", "--out", str(tmp_path)]
+    paper.main(arguments)
+    kept = (tmp_path / "paper.jsonl").read_text()
+    trials = Journal(tmp_path / "paper.jsonl", Trial).entries.values()
+    assert [trial.solved for trial in trials] == [True] * 6
+    assert len(list(tmp_path.glob("paper-*.png"))) == 3
+    paper.main(arguments)
+    assert (tmp_path / "paper.jsonl").read_text() == kept
