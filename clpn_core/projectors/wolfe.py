@@ -20,6 +20,7 @@ from contextvars import ContextVar
 import numpy as np
 
 from clpn_core.arrays import Floats
+from clpn_core.cones.orthant import Orthant
 from clpn_core.linalg.memory import require_memory
 from clpn_core.projectors.base import Budget, Projection, StallError
 from clpn_core.projectors.wolfe_corral import Corral
@@ -59,9 +60,13 @@ class Wolfe:
         #: The multipliers of the lowest cut so far, and its level D(λ).
         self.multipliers: Floats = np.zeros(m)
         self.level = self._level(self.multipliers)
-        self.corral = Corral(self.zonotope.atom(np.append(np.zeros(m), 1.0)), np.append(problem.b, self.level))
+        self.corral = Corral(
+            self.zonotope.atom(np.append(np.zeros(m), 1.0)), np.append(problem.b, self.level)
+        )
+        # On a polytope the method is finite, and a few more steps reach the exact vertex.
+        polytope = all(isinstance(part.cone, Orthant) for part in problem.parts)
         #: A distance at which the iterate is worth the referee's look, whatever the gap.
-        self.near = tol
+        self.near = self._first_near = 1e-4 * tol if polytope else tol
         #: While b seems out of the box's reach: the projection of b alone, and the gap asked of it.
         self.separator: Corral | None = None
         self.separator_share = _GAP_SHARE
@@ -98,7 +103,7 @@ class Wolfe:
             self.separator = Corral(self.zonotope.atom(y[:-1]), problem.b)
             self.separator_share = _GAP_SHARE
             return self._separate(self.separator, budget)
-        if self._is_held_back(x, settled=stuck):
+        if self._is_held_back(x, stuck):
             return self._enlarge(x)
         if stuck:
             raise StallError
@@ -109,15 +114,15 @@ class Wolfe:
             return gap < _GAP_SHARE * squared
         return 2 * gap < min(self.epsilon, squared)
 
-    def _is_held_back(self, x: Floats, settled: bool) -> bool:
+    def _is_held_back(self, x: Floats, stuck: bool) -> bool:
         """Whether the artificial sides add far more to the cut than the coming steps will take from it."""
         problem = self.problem
         reduced, residual = problem.c - problem.A.adjoint(self.multipliers), problem.b - problem.A.apply(x)
-        if np.linalg.norm(self.zonotope.excess(reduced)) < 1e-3 * self.tol:
-            return False
+        excess = np.linalg.norm(self.zonotope.excess(reduced))
+        # Enlarging sets the iterate back, so it waits for a nearly feasible x and a clear excess.
+        ripe = np.linalg.norm(residual) < 1e-3 and excess > 1e-3 * self.tol
         left = abs(self.level - problem.c @ x) + abs(self.multipliers @ residual)
-        settled = settled or bool(np.linalg.norm(residual) < 1e-3)
-        return settled and bool(self.zonotope.support(reduced)[1] > 100 * left)
+        return bool((ripe or (stuck and excess > 1e-15)) and self.zonotope.support(reduced)[1] > 100 * left)
 
     def _separate(self, corral: Corral, budget: Budget) -> Projection:
         """Projects b alone, more precisely at each call. Its y tends to a proof of infeasibility."""
@@ -155,7 +160,7 @@ class Wolfe:
         if self.zonotope.growth >= _MOST_GROWTH:
             raise StallError
         self.zonotope.enlarge()
-        self.separator, self.near = None, self.tol
+        self.separator, self.near = None, self._first_near
         self.multipliers = min(self.multipliers, np.zeros_like(self.multipliers), key=self._level)
         self.level = self._level(self.multipliers)
         return self._report(x, self.multipliers, enlarged=True)

@@ -7,6 +7,7 @@ QR factorisation of M is updated as points come and go. Its trailing columns giv
 cancellation, so that the direction of y, which makes the cut, stays accurate as y vanishes.
 """
 
+import inspect
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -19,6 +20,9 @@ from clpn_core.arrays import Floats
 
 #: A point this close to the corral's affine hull, relative to its length, adds nothing.
 _DEPENDENT = 1e-14
+
+# SciPy's wrapper for stacks of matrices takes longer than the update itself.
+_qr_delete = inspect.unwrap(qr_delete)
 
 
 class Atom(NamedTuple):
@@ -92,7 +96,7 @@ class Corral:
             affine = multiples / total
             if k == 1 or affine.min() > 0:
                 break
-            blocking = np.flatnonzero(~(affine > 0))
+            blocking = (~(affine > 0)).nonzero()[0]
             lengths = weights[blocking] / (weights[blocking] - affine[blocking] + 1e-300)
             first = lengths.argmin()
             leaving = int(blocking[first])
@@ -100,7 +104,7 @@ class Corral:
             weights[leaving:-1] = weights[leaving + 1 :]
             weights = weights[:-1]
             del self.atoms[leaving]
-            qr_delete(self._q, self._r[:, :k], leaving, which="col", overwrite_qr=True, check_finite=False)
+            _qr_delete(self._q, self._r[:, :k], leaving, which="col", overwrite_qr=True, check_finite=False)
         self.weights = affine
         #: y = target − z. It is zero once the corral is a full simplex around the target.
         self.residual: Floats = (self._q[1:, k:] @ self._q[0, k:]) / total
