@@ -61,9 +61,10 @@ def _draw_values(axes: "Axes", answer: Answer) -> None:
     if answer.objective is not None:
         axes.axhline(answer.objective, color="grey", linestyle=":", label="final objective")
     # Early values can be powers of ten away, which would flatten the rest on a linear axis.
-    scale = abs(answer.objective or 0.0) or 1.0
-    if np.nanmax(np.abs(np.concatenate([gamma, objective])), initial=0) > 20 * max(scale, 1.0):
-        axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(max(scale, 1.0))), linscale=2)
+    scale = max(abs(answer.objective or 0.0), 1.0)
+    if np.nanmax(np.abs(np.concatenate([gamma, objective])), initial=0) > 20 * scale:
+        axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(scale)))
+        axes.update_datalim([(0, 0)], updatex=False)
         axes.autoscale_view()
 
 

@@ -5,13 +5,16 @@ import tempfile
 import threading
 import warnings
 from collections import deque
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from time import perf_counter
 
 import dask
-from distributed import Client, Future, KilledWorker, wait
+from distributed import Client, Future, KilledWorker
+from distributed.client import ClosedClientError
 
 from clpn_io.batch.tasks import Outcome, Record, Task, failure, guarded, read_task
 from clpn_io.batch.worker import Worker
@@ -24,6 +27,7 @@ from clpn_io.text import plain_suffix, read_text
 _CONNECT_SECONDS = 10
 #: How often to look for workers that have joined.
 _POLL_SECONDS = 2
+_LOST = "the connection to the scheduler was lost"
 
 _this_thread = threading.local()
 
@@ -59,48 +63,49 @@ def _connect(address: str) -> Client:
 
 def _run(client: Client, queue: deque[Task], record: Record) -> None:
     running: dict[Future, _Sent] = {}
+    finished: SimpleQueue[Future] = SimpleQueue()
     while queue or running:
         try:
             # Enough to keep every thread busy, without holding the whole batch in memory.
             room = 2 * sum(client.nthreads().values()) or 1
-        except (OSError, RuntimeError, AttributeError):
-            _abandon([*(sent.task for sent in running.values()), *queue], record)
+            while queue and len(running) < room:
+                reading, parcel = _pack(queue[0])
+                if parcel is None:
+                    record(queue.popleft(), reading)
+                    continue
+                future = client.submit(_perform_remotely, queue[0], parcel, pure=False)
+                running[future] = _Sent(queue.popleft(), reading)
+                future.add_done_callback(finished.put)
+        # A client that has lost its scheduler fails in any of these ways.
+        except (OSError, RuntimeError, AttributeError, ClosedClientError):
+            for task in (*(sent.task for sent in running.values()), *queue):
+                record(task, failure(task, InputError(_LOST)))
             return
-        while queue and len(running) < room:
-            _send(client, queue.popleft(), running, record)
         if running:
-            with suppress(TimeoutError):
-                wait(list(running), timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED")
-        for future in [future for future in running if future.done()]:
-            sent = running.pop(future)
-            record(sent.task, _receive(future, sent))
-            future.release()
+            with suppress(Empty):
+                future = finished.get(timeout=_POLL_SECONDS)
+                sent = running.pop(future)
+                record(sent.task, _receive(future, sent))
+                future.release()
 
 
-def _abandon(tasks: list[Task], record: Record) -> None:
-    for task in tasks:
-        record(task, failure(task, InputError("the connection to the scheduler was lost")))
-
-
-def _send(client: Client, task: Task, running: dict[Future, _Sent], record: Record) -> None:
-    parcels: list[bytes | Model] = []
+def _pack(task: Task) -> tuple[Outcome, bytes | Model | None]:
+    """What reading the file here gave, and what to send, unless that failed."""
+    parcel = None
 
     def pack() -> Outcome:
+        nonlocal parcel
         started = perf_counter()
         parcel = _parcel(task)
         inputs = inputs_of(parcel) if isinstance(parcel, Model) else (task.file,)
         if task.output is not None:
             check_writable(task.output, inputs)
-        parcels.append(parcel)
         return Outcome(task.file, "converted", read_seconds=perf_counter() - started, inputs=inputs)
 
     reading = guarded(task, pack)
     if reading.status == "interrupted":
         raise KeyboardInterrupt
-    if reading.status == "error":
-        record(task, reading)
-    else:
-        running[client.submit(_perform_remotely, task, parcels[0], pure=False)] = _Sent(task, reading)
+    return reading, None if reading.status == "error" else parcel
 
 
 def _parcel(task: Task) -> bytes | Model:
@@ -127,6 +132,8 @@ def _receive(future: Future, sent: _Sent) -> Outcome:
         if task.output is not None and content is not None:
             with atomic_write(task.output) as temporary:
                 temporary.write_bytes(content)
+    except CancelledError:
+        return failure(task, InputError(_LOST))
     except KilledWorker:
         return failure(task, InputError("every Dask worker that took this file died"))
     except Exception as error:

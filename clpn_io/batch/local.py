@@ -1,10 +1,10 @@
 """A batch on this machine."""
 
-import os
 from collections import deque
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import closing, suppress
 
+from clpn_core.threads import available
 from clpn_io.batch.tasks import Record, Task
 from clpn_io.batch.worker import Worker
 
@@ -13,7 +13,7 @@ def run_locally(tasks: list[Task], jobs: int, record: Record) -> None:
     """At Ctrl-C, the solves in hand write their best points. At a second one, they are killed."""
     jobs = min(jobs, len(tasks))
     settings = tasks[0].job.settings
-    threads = (settings.threads if settings else 1) or (max(1, _cores() // jobs) if jobs > 1 else None)
+    threads = (settings.threads if settings else 1) or (max(1, available() // jobs) if jobs > 1 else None)
     workers = [Worker(threads) for _ in range(jobs)]
     queue = deque(tasks)
     with ThreadPoolExecutor(jobs) as pool:
@@ -44,7 +44,3 @@ def _drive(worker: Worker, queue: deque[Task], record: Record) -> None:
             if (outcome := worker.run(task)) is None:
                 return
             record(task, outcome)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
