@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from clpn_core.linalg import memory, supernodal
-from clpn_core.linalg.ordering import elimination_tree, envelope_counts, minimum_degree
+from clpn_core.linalg import memory, ordering, supernodal
+from clpn_core.linalg.ordering import elimination_tree, envelope_counts, fill_reducing_order, minimum_degree
 from clpn_core.linalg.sparse_factor import DenseFactor, ScalarFactor, sparse_factor
 from clpn_core.linalg.supernodal import SupernodalFactor
 from clpn_core.linalg.supernodal_layout import find_supernodes
@@ -13,7 +13,7 @@ from clpn_core.result import UnsolvableError
 
 
 def by_supernodes(upper, positive):
-    nodes = find_supernodes(elimination_tree(upper, minimum_degree(upper)))
+    nodes = find_supernodes(elimination_tree(upper, minimum_degree(upper)), positive)
     return SupernodalFactor(upper, positive, nodes, 1.0)
 
 
@@ -140,6 +140,20 @@ def test_the_tree_and_counts_are_those_of_an_elimination(seed):
         assert tree.counts[column] == 1 + len(below)
         assert tree.parent[column] == below.min(initial=n)
     assert envelope_counts(upper).sum() >= upper.nnz
+
+
+@pytest.mark.parametrize("with_metis", [True, False])
+@pytest.mark.parametrize("name", MATRICES)
+def test_orders_are_repeatable_permutations(monkeypatch, with_metis, name):
+    if not with_metis:
+        monkeypatch.setattr(ordering, "find_spec", lambda _: None)
+    upper = triangle(MATRICES[name]())
+    n = upper.shape[0]
+    order = fill_reducing_order(upper, widest=n)
+    assert np.array_equal(np.sort(order), np.arange(n))
+    assert np.array_equal(order, fill_reducing_order(upper, widest=n))
+    if name == "grid":
+        assert elimination_tree(upper, order).counts.sum() < 0.6 * envelope_counts(upper).sum()
 
 
 @pytest.mark.parametrize(

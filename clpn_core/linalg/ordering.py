@@ -1,17 +1,19 @@
 """Fill-reducing orders, and the size of the factor that an order gives, found without forming it.
 
 A pattern is the upper triangle of a symmetric matrix by columns, sorted and with a full diagonal.
-An order lists the rows as they are eliminated.
+An order lists the rows as they are eliminated. Libraries are imported on use, as small matrices need none.
 """
 
 from dataclasses import dataclass
+from importlib.util import find_spec
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array
-from scipy.sparse.csgraph import minimum_spanning_tree, reverse_cuthill_mckee
-from scipy.sparse.linalg import spilu
 
-from clpn_core.arrays import Ints, Mask
+from clpn_core.arrays import Ints, Mask, offsets
+
+#: So many rows can fill in among themselves at little cost.
+_MOST_HUBS = 1000
 
 
 @dataclass(frozen=True)
@@ -39,42 +41,82 @@ def positions(order: Ints) -> Ints:
 
 
 def envelope_counts(upper: csc_array) -> Ints:
-    """The column counts of a banded elimination: a cheap estimate that minimum degree seldom exceeds."""
-    sparse, dense = _without_dense_rows(upper)
-    n, n_dense = sparse.shape[0], int(dense.sum())
-    tail = np.arange(n_dense, 0, -1)
+    """Bounds on the column counts of a simple order, which minimum degree seldom exceeds.
+
+    The hubs come last. The rest falls into components, each eliminated as a band with the hubs it touches.
+    """
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    degrees = _degrees(upper)
+    hub = _is_dense(degrees) | (degrees > max(2 * degrees.mean(), np.sort(degrees)[-_MOST_HUBS:][0]))
+    n, tail = np.count_nonzero(~hub), np.arange(np.count_nonzero(hub), 0, -1)
     if n == 0:
         return tail
-    graph = csc_array(sparse + sparse.T)
+    pattern = _pattern(upper)
+    graph = csr_array(pattern + pattern.T)
+    if len(tail):
+        graph = graph[~hub]
+        border, graph = graph[:, hub], graph[:, ~hub]
     position = positions(reverse_cuthill_mckee(graph, symmetric_mode=True))
     first = np.minimum.reduceat(position[graph.indices], graph.indptr[:-1])
     # A row is in every column from its first entry to its diagonal.
     counts = np.cumsum(np.bincount(first, minlength=n)) - np.arange(n)
-    return np.concatenate([counts + n_dense, tail])
+    if len(tail):
+        # A column with nothing below its diagonal ends a component.
+        component = offsets(counts == 1)[:n]
+        members = csr_array((np.ones(n, dtype=bool), (component[position], np.arange(n))))
+        counts += np.diff((members @ border).indptr)[component]
+    return np.concatenate([counts, tail])
+
+
+def fill_reducing_order(upper: csc_array, widest: int) -> Ints:
+    """An order with the dense rows last. `widest` is the largest of the `envelope_counts`."""
+    dense = _is_dense(_degrees(upper))
+    order = np.flatnonzero(~dense)
+    if len(order):
+        sparse = _pattern(upper)[:, ~dense][~dense] if dense.any() else _pattern(upper)
+        # Minimum degree takes time with the square of the widest front, and beyond the fronts of a
+        # planar graph it also leaves about twice the work that dissection does.
+        dissect = widest**2 > 15 * len(order) and find_spec("pymetis") is not None
+        order = order[nested_dissection(sparse) if dissect else minimum_degree(sparse)]
+    return np.concatenate([order, np.flatnonzero(dense)])
 
 
 def minimum_degree(upper: csc_array) -> Ints:
-    """A multiple minimum degree order, with the dense rows last."""
-    sparse, dense = _without_dense_rows(upper)
-    order = np.flatnonzero(~dense)
-    if len(order):
-        # SciPy offers SuperLU's ordering only with a factorisation. An incomplete one of the identity,
-        # stored on this pattern, drops every entry and so costs next to nothing.
-        rows, columns = coordinates(sparse)
-        pattern = sparse.indices.astype(np.intc), sparse.indptr.astype(np.intc)
-        identity = csc_array(((rows == columns).astype(float), *pattern), shape=sparse.shape)
-        factors = spilu(
-            identity.T.tocsc(),
-            drop_tol=1.0,
-            fill_factor=1.0,
-            permc_spec="MMD_AT_PLUS_A",
-            diag_pivot_thresh=0.0,
-            relax=1,
-            panel_size=1,
-            options={"SymmetricMode": True},
-        )
-        order = order[positions(factors.perm_c)]
-    return np.concatenate([order, np.flatnonzero(dense)])
+    """SuperLU's multiple minimum degree order.
+
+    SciPy offers it only with a factorisation. An incomplete one of the identity, stored on this
+    pattern, drops every entry and so costs next to nothing.
+    """
+    from scipy.sparse.linalg import spilu
+
+    rows, columns = coordinates(upper)
+    pattern = upper.indices.astype(np.intc), upper.indptr.astype(np.intc)
+    identity = csc_array(((rows == columns).astype(float), *pattern), shape=upper.shape)
+    factors = spilu(
+        identity.T.tocsc(),
+        drop_tol=1.0,
+        fill_factor=1.0,
+        permc_spec="MMD_AT_PLUS_A",
+        diag_pivot_thresh=0.0,
+        relax=1,
+        panel_size=1,
+        options={"SymmetricMode": True},
+    )
+    return positions(factors.perm_c)
+
+
+def nested_dissection(upper: csc_array) -> Ints:
+    """The order of METIS, whose random choices have a fixed seed."""
+    import pymetis
+
+    natural = np.arange(upper.shape[0])
+    lower = _strict_lower(upper, natural)
+    if not lower.nnz:
+        return natural
+    graph = csr_array(lower + lower.T)
+    adjacency = pymetis.CSRAdjacency(graph.indptr.astype(np.int64), graph.indices.astype(np.int64))
+    return np.array(pymetis.nested_dissection(adjacency)[0])
 
 
 def elimination_tree(upper: csc_array, order: Ints) -> EliminationTree:
@@ -87,12 +129,18 @@ def elimination_tree(upper: csc_array, order: Ints) -> EliminationTree:
     return EliminationTree(order, parent, _column_counts(_strict_lower(upper, order), parent, sizes[visit]))
 
 
-def _without_dense_rows(upper: csc_array) -> tuple[csc_array, Mask]:
-    """The pattern without the rows on which an ordering would spend quadratic time, and those rows."""
-    n = upper.shape[0]
-    pattern = csc_array((np.ones(len(upper.indices), dtype=bool), upper.indices, upper.indptr), shape=(n, n))
-    dense = np.diff(upper.indptr) + np.bincount(upper.indices, minlength=n) > 10 * np.sqrt(n)
-    return (pattern[:, ~dense][~dense] if dense.any() else pattern), dense
+def _pattern(upper: csc_array) -> csc_array:
+    ones = np.ones(len(upper.indices), dtype=bool)
+    return csc_array((ones, upper.indices, upper.indptr), shape=upper.shape)
+
+
+def _degrees(upper: csc_array) -> Ints:
+    return np.diff(upper.indptr) + np.bincount(upper.indices, minlength=upper.shape[0])
+
+
+def _is_dense(degrees: Ints) -> Mask:
+    """The rows on which an ordering would spend quadratic time."""
+    return degrees > 10 * np.sqrt(len(degrees))
 
 
 def _strict_lower(upper: csc_array, order: Ints) -> csr_array:
@@ -111,6 +159,8 @@ def _parents(lower: csr_array) -> Ints:
     The tree depends only on the components of each leading submatrix. A minimum spanning forest has
     the same ones, when an edge weighs as much as its later end.
     """
+    from scipy.sparse.csgraph import minimum_spanning_tree
+
     n = lower.shape[0]
     weights = np.repeat(np.arange(n, dtype=float), np.diff(lower.indptr))
     pattern = lower.indices.astype(np.intc), lower.indptr.astype(np.intc)

@@ -14,7 +14,7 @@ from scipy.sparse import csc_array, csc_matrix
 
 from clpn_core.arrays import Floats, Ints, Mask
 from clpn_core.linalg.memory import require_memory
-from clpn_core.linalg.ordering import coordinates, elimination_tree, envelope_counts, minimum_degree
+from clpn_core.linalg.ordering import coordinates, elimination_tree, envelope_counts, fill_reducing_order
 from clpn_core.linalg.supernodal import SupernodalFactor
 from clpn_core.linalg.supernodal_kernels import factor_panel
 from clpn_core.linalg.supernodal_layout import Supernodes, find_supernodes
@@ -63,13 +63,18 @@ def sparse_factor(upper: csc_array, positive: Mask) -> Factor:
     if n == 0 or dense.step <= 2 * _scalar_time(np.full(n, entries / n)).step:
         return DenseFactor(upper, positive)
 
-    # QDLDL cannot order a matrix without factorising it, so it is tried only where that is surely quick.
-    scalar = ScalarFactor(upper, positive) if _fill_is_light(upper) else None
+    # QDLDL cannot order a matrix without factorising it, so it is tried only where that takes a fraction
+    # of a second at worst, or time in proportion to the entries.
+    allowance = 3e8 + 100.0 * entries
+    worst: Ints = np.arange(n, 0, -1)
+    if _scalar_time(worst).factor > allowance:
+        worst = envelope_counts(upper)
+    scalar = ScalarFactor(upper, positive) if _scalar_time(worst).factor <= allowance else None
     if scalar and not _supernodes_may_pay(scalar.counts):
         return scalar if _scalar_time(scalar.counts).step <= dense.step else DenseFactor(upper, positive)
 
-    tree = elimination_tree(upper, scalar.order if scalar else minimum_degree(upper))
-    nodes = find_supernodes(tree)
+    tree = elimination_tree(upper, scalar.order if scalar else fill_reducing_order(upper, int(worst.max())))
+    nodes = find_supernodes(tree, positive)
     by_columns, by_panels = _scalar_time(tree.counts), _supernodal_time(nodes)
     if dense.step <= min(by_columns.step, by_panels.step):
         return DenseFactor(upper, positive)
@@ -140,16 +145,6 @@ class DenseFactor:
         return dtrsv(self._lower.T, half * self._signs, overwrite_x=1)[self._position]
 
 
-def _fill_is_light(upper: csc_array) -> bool:
-    """Whether QDLDL would take at most a fraction of a second, or time in proportion to the entries."""
-    n = upper.shape[0]
-    allowance = 3e8 + 100.0 * len(upper.indices)
-    return (
-        _scalar_time(np.arange(n, 0, -1)).factor <= allowance
-        or _scalar_time(envelope_counts(upper)).factor <= allowance
-    )
-
-
 def _supernodes_may_pay(counts: Ints) -> bool:
     """Whether the columns are long enough, and the work large enough, to be worth analysing."""
     operations = float(np.square(counts, dtype=float).sum())
@@ -169,5 +164,5 @@ def _supernodal_time(nodes: Supernodes) -> _Time:
     widths, depths = nodes.widths.astype(float), nodes.depths.astype(float)
     groups, sizes = len(nodes.groups), widths * (widths + depths)
     operations = widths**3 / 3 + sizes * depths
-    each = 0.03 * operations + np.where(nodes.stacked, 12, 4) * sizes + 2 * depths**2
+    each = 0.03 * operations + np.where(nodes.stacked, 10, 4) * sizes + 2 * depths**2
     return _Time(7e4 * groups + float(each.sum()), 5e3 * groups + float((100 + 0.8 * sizes).sum()))

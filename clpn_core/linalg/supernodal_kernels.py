@@ -53,7 +53,7 @@ def signed_product(left: Floats, signs: Floats, right: Floats) -> Floats:
 
 
 def _factor_block(block: Floats, signs: Floats, scales: Floats) -> None:
-    """Try LAPACK, and halve the block until each change of sign and each lost pivot is isolated."""
+    """Try LAPACK, cutting the block at each change of sign, and halving it around each lost pivot."""
     width = len(signs)
     changes = np.flatnonzero(signs != signs[0])
     if not len(changes):
@@ -65,8 +65,7 @@ def _factor_block(block: Floats, signs: Floats, scales: Floats) -> None:
     if width == 1:
         block[0] = np.sqrt(_safe_pivots(block[0] * signs, scales))
         return
-    # Rows of the other sign usually come last, and one cut then parts them from the rest.
-    cut = max(width // 2, changes[0]) if len(changes) else width // 2
+    cut = changes[0] if len(changes) else width // 2
     left = block[:, :cut].copy()
     factor_panel(left, signs[:cut], scales[:cut])
     block[:, :cut] = left

@@ -47,7 +47,7 @@ class Supernodes:
         return self.widths * (self.widths + self.depths)
 
 
-def find_supernodes(tree: EliminationTree) -> Supernodes:
+def find_supernodes(tree: EliminationTree, positive: Mask) -> Supernodes:
     """Partition the columns of a tree, and arrange the parts in levels and groups."""
     member, true_depths, parent = _amalgamate(tree)
     count = len(parent)
@@ -68,9 +68,9 @@ def find_supernodes(tree: EliminationTree) -> Supernodes:
     rank = spans(np.zeros_like(alike), np.diff(alike, append=count))
     capacity = np.where(stacked, _GROUP_ENTRIES // (widths + depths) ** 2, 1)
     slots = np.empty(len(member), dtype=np.int64)
-    slots[tree.order[np.argsort(position[member], kind="stable")]] = spans(
-        offsets(widths)[:-1], true_widths[order]
-    )
+    # Within a supernode any order has the same fill, and LAPACK needs runs of one sign.
+    by_panel = np.lexsort((~positive[tree.order], position[member]))
+    slots[tree.order[by_panel]] = spans(offsets(widths)[:-1], true_widths[order])
     return Supernodes(
         slots=slots,
         widths=widths,
@@ -100,7 +100,7 @@ def _amalgamate(tree: EliminationTree) -> tuple[Ints, Ints, Ints]:
     merged = []
     for child, above in zip(children.tolist(), parent[children].tolist(), strict=True):
         height, below = width[above] + depth[above], depth[child]
-        if width[child] * (height - below) * (10 + 0.03 * height) < 1000 + below * (30 + 2 * below):
+        if width[child] * (height - below) * (20 + 0.08 * height) < 1000 + below * (30 + 2 * below):
             width[above] += width[child]
             merged.append(child)
 

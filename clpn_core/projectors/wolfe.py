@@ -136,7 +136,7 @@ class Wolfe:
         margin = float(self.problem.b @ y) - own - artificial
         if budget.spent and not margin > 0:
             return self._report(x, self.multipliers)
-        if artificial > max(10 * (y @ y - margin), 1e-9 * margin, 0):
+        if artificial > max(10 * (float(y @ y) - margin), 1e-9 * margin, 0.0):
             return self._enlarge(x)
         if not margin > 0 or share < 1e-16:
             raise StallError
