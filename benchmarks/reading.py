@@ -14,7 +14,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
@@ -34,7 +34,7 @@ class Layout:
 
     head: Iterable[str]
     columns: tuple[Any, ...]
-    tail: Iterable[str] = field(default=())
+    tail: Iterable[str] = ()
 
 
 def _sdpa_head(m: int, sizes: list[int]) -> list[str]:
@@ -67,27 +67,40 @@ def _sdpa_dense(size: int, rng: np.random.Generator) -> Layout:
     return Layout(_sdpa_head(m, [100]), tuple((matrices + matrices.mT).reshape(-1, 100).T))
 
 
-def _cbf_layout(cones: list[str], n: int, m: int, rng: np.random.Generator, shuffled: bool) -> Layout:
+def _cbf_layout(
+    variables: list[tuple[str, int]], rows: list[tuple[str, int]], rng: np.random.Generator
+) -> Layout:
     """Ten entries in each row, one in each tenth of the columns."""
+    n, m = (sum(size for _, size in cones) for cones in (variables, rows))
+    head = ["VER\n1\nOBJSENSE\nMIN\n"]
+    for keyword, total, cones in (("VAR", n, variables), ("CON", m, rows)):
+        head += [f"{keyword}\n{total} {len(cones)}\n", *(f"{name} {size}\n" for name, size in cones)]
     row = np.repeat(np.arange(m), 10)
     column = np.tile(np.arange(10) * (n // 10), m) + rng.integers(n // 10, size=10 * m)
-    order = rng.permutation(len(row)) if shuffled else slice(None)
-    head = [
-        f"VER\n1\nOBJSENSE\nMIN\nVAR\n{n} {len(cones)}\n",
-        *cones,
-        f"CON\n{m} 1\nL= {m}\nACOORD\n{len(row)}\n",
-    ]
-    return Layout(head, (row[order], column[order], rng.standard_normal(len(row))), ["BCOORD\n1\n0 -1\n"])
+    columns = row, column, rng.standard_normal(10 * m)
+    return Layout([*head, f"ACOORD\n{10 * m}\n"], columns, ["BCOORD\n1\n0 -1\n"])
 
 
-def _cbf(size: int, rng: np.random.Generator, shuffled: bool = False) -> Layout:
+def _cbf(size: int, rng: np.random.Generator) -> Layout:
+    """A linear programme with inequality rows."""
     m = size // 325
-    return _cbf_layout([f"L+ {2 * m}\n"], 2 * m, m, rng, shuffled)
+    return _cbf_layout([("L+", 2 * m)], [("L-", m)], rng)
+
+
+def _cbf_shuffled(size: int, rng: np.random.Generator) -> Layout:
+    layout = _cbf(size, rng)
+    order = rng.permutation(len(layout.columns[0]))
+    return replace(layout, columns=tuple(column[order] for column in layout.columns))
 
 
 def _cbf_cones(size: int, rng: np.random.Generator) -> Layout:
     m = size // 345
-    return _cbf_layout(["Q 3\n"] * (3 * m), 9 * m, m, rng, shuffled=False)
+    return _cbf_layout([("Q", 3)] * (3 * m), [("L=", m)], rng)
+
+
+def _cbf_cone_rows(size: int, rng: np.random.Generator) -> Layout:
+    count = size // 950
+    return _cbf_layout([("F", count)], [("QR", 3)] * count, rng)
 
 
 FILES: dict[str, Callable[[int, np.random.Generator], Layout]] = {
@@ -96,8 +109,9 @@ FILES: dict[str, Callable[[int, np.random.Generator], Layout]] = {
     "sdpa-many-blocks": _sdpa_blocks,
     "sdpa-dense": _sdpa_dense,
     "cbf": _cbf,
-    "cbf-shuffled": lambda size, rng: _cbf(size, rng, shuffled=True),
+    "cbf-shuffled": _cbf_shuffled,
     "cbf-many-cones": _cbf_cones,
+    "cbf-cone-rows": _cbf_cone_rows,
 }
 
 

@@ -9,10 +9,9 @@ from clpn_io.model import Blocks, Kind
 #: The bytes of one file, after decompression.
 MAX_BYTES = 4 << 30
 
-#: A compressed file may grow to `FREE_BYTES` at any rate, and past that to `MAX_EXPANSION` times the bytes
-#: consumed. Real problems expand 3 to 100 times; a repeated line expands 300 times or more.
-FREE_BYTES = 128 << 20
-MAX_EXPANSION = 200
+#: Pairs (bytes, factor): past that many bytes, a compressed file may expand by at most that factor. Distinct
+#: entries compress far less than a repeated line does. The first pair stops slow bzip2 bombs early.
+MAX_EXPANSION = ((32 << 20, 2000), (128 << 20, 200))
 
 #: The coordinates of all variables, and again of all rows. A model holds a number for each, however few
 #: the file lists. Below 2**29, positions in a triangle can be computed in 32-bit integers.

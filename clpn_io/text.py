@@ -80,6 +80,16 @@ def _check_size(size: int, name: str) -> None:
         raise InputError(f"the file holds more than the limit of {limits.MAX_BYTES >> 30} GiB", name)
 
 
+def _check_expansion(size: int, consumed: int, name: str) -> None:
+    for free, factor in limits.MAX_EXPANSION:
+        if size > max(free, factor * consumed):
+            raise InputError(
+                f"the file decompresses to more than {free >> 20} MiB at over {factor} times its size, "
+                "which is past the limit; if you trust it, decompress it first",
+                name,
+            )
+
+
 def _unpack(data: bytes, name: str) -> bytes:
     for magic, what in _UNSUPPORTED.items():
         if data.startswith(magic):
@@ -93,13 +103,7 @@ def _unpack(data: bytes, name: str) -> bytes:
             while piece := stream.read(_PIECE):
                 content.write(piece)
                 _check_size(content.tell(), name)
-                if content.tell() > max(limits.FREE_BYTES, limits.MAX_EXPANSION * packed.tell()):
-                    raise InputError(
-                        f"the file decompresses to more than {limits.FREE_BYTES >> 20} MiB at over "
-                        f"{limits.MAX_EXPANSION} times its size, which is past the limit; "
-                        "if you trust it, decompress it first",
-                        name,
-                    )
+                _check_expansion(content.tell(), packed.tell(), name)
     except EOFError:
         raise InputError("the compressed file is cut off", name) from None
     except (OSError, zlib.error, lzma.LZMAError) as error:

@@ -64,7 +64,7 @@ def test_the_last_entry_of_the_largest_matrix(tmp_path):
 def test_a_decompression_bomb(tmp_path, monkeypatch, compress):
     content = compress(SDPA.encode()) + compress(b" " * (1 << 20)) * 8
     assert read_string(tmp_path, content).A.nnz == 5
-    monkeypatch.setattr(limits, "FREE_BYTES", 1 << 20)
+    monkeypatch.setattr(limits, "MAX_EXPANSION", [(1 << 20, 200)])
     assert "decompresses to more than 1 MiB" in refusal(tmp_path, content).message
 
 
