@@ -87,6 +87,8 @@ MISTAKES = [
     ("for i in range(1e6): eye(100)[0] * x[0] §<= 1", "too large"),
     ("(" * limits.NESTING + "§(x" + ")" * (limits.NESTING + 1) + " <= 1", "nested too deeply"),
     ("§" + "-" * 100_000 + "x <= 1", "nested too deeply"),
+    ("§" + "for i in range(1): " * 101 + "x <= 1", "nested too deeply"),
+    ("for i in range(1e5): sum(§eye(1e5)[0, :i]) <= x", "too large"),
     ("§X" + ".T" * 1000 + " <= 1", "nested too deeply"),
 ]
 

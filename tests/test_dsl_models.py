@@ -142,7 +142,8 @@ def large(tmp_path_factory):
 )
 def test_a_large_model_stays_sparse(large, constraint):
     folder, A = large
-    text = f'param n = {N}\nparam A = load("A.mtx")\nparam b = load("b.npy")\nvar x: nonneg(n)\nminimize sum(x)\n'
+    text = f'param n = {N}\nparam A = load("A.mtx")\nparam b = load("b.npy")\n'
+    text += "var x: nonneg(n)\nminimize sum(x)\n"
     model = read_clp(text + constraint, str(folder / "m.clp"))
     assert (model.A != A).nnz == 0
     assert np.array_equal(model.b, -np.arange(N))

@@ -14,9 +14,7 @@ from clpn_io.errors import InputError
 from clpn_io.readers.rows import quote
 
 # Starts as a number does, or is what programs write for a missing one. Such a cell is never a label.
-_NUMERIC = re.compile(
-    r"[-+−($€£'=]*[.,]?[0-9].*|[-+−.]?(inf|infinity|∞|nan)|#?n/?a|null|none|#[\w/]+[!?]", re.I
-)
+_NUMERIC = re.compile(r"[-+−($€£'=]*[.,]?\d.*|[-+−.]?(inf|infinity|∞|nan)|#?n/?a|null|none|#[\w/]+[!?]", re.I)
 _WORDY = re.compile(r"[^\W\d]{2}|^[0-9]+[DWMQY]$|[0-9][-/][0-9]+[-/][0-9]")
 _DECIMAL_COMMA = re.compile(r"[-+−]?[0-9]+(,[0-9]+)?([eE][-+]?[0-9]+)?")
 # "0,05" is no pair of numbers that anyone writes.
@@ -78,8 +76,9 @@ def _delimiter(lines: list[str]) -> str | None:
         return declared[1] if declared[1] in ",;\t|" else None
     sample = [line for _, line in islice(_content(lines), _SAMPLE)]
     # A title may hold any punctuation, so it has no say.
-    data = [line for line in sample if _is_value(re.split(r"[;\t|, ]", line.strip(';\t|, "'))[-1])]
-    joined = "\n".join(_QUOTED.sub("0", line).strip() for line in data)
+    shares = {line: _share_of_values(line) for line in sample}
+    data = [line for line in sample if shares[line] > 0.5] or [line for line in sample if shares[line]]
+    joined = "\n".join(_QUOTED.sub("cell", line).strip() for line in data)
     if ";" in joined or "|" in joined:
         return ";" if ";" in joined else "|"
     if "\t" in joined and not re.search(r",\s|\s,", joined):
@@ -94,6 +93,11 @@ def _delimiter(lines: list[str]) -> str | None:
         if "," not in heading or _PADDED_SECOND.search(joined):
             return ";"
     return ","
+
+
+def _share_of_values(line: str) -> float:
+    words = re.findall(r'[^;|,"\s]+', line[:1000])
+    return sum(map(_is_value, words)) / max(len(words), 1)
 
 
 def _rows(lines: list[str], delimiter: str | None, path: str) -> Iterator[_Row]:
@@ -159,7 +163,7 @@ class _Cells:
         for row in self._rows:
             if len(row.cells) != len(first.cells) or not row.cells:
                 message = (
-                    f"this row has {len(row.cells)} values, but line {first.line} has {len(first.cells)}"
+                    f"line {first.line} has {len(first.cells)} values, but this row has {len(row.cells)}"
                 )
                 if self._delimiter == ",":
                     message += _COMMA_HINT
@@ -193,7 +197,7 @@ class _Cells:
     def _ambiguous(self, cell: str, mark: str, line: int) -> InputError:
         whole, fraction = cell.replace(mark, ""), cell.replace(mark, ".")
         message = (
-            f"{quote(cell)} is ambiguous: '{mark}' may separate thousands ({whole}) or decimals ({fraction}); "
+            f"{quote(cell)} is ambiguous: it may mean {whole} or {fraction}; "
             "save the file with one decimal mark and no thousands separators"
         )
         return InputError(message, self._path, line)

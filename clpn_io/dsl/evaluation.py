@@ -191,7 +191,7 @@ class Scope:
             case "norm":
                 raise Mistake(_MISPLACED["norm"])
             case "eye":
-                return algebra.eye(_uniform(self.integers(node.operands[0], "an order")))
+                return algebra.eye(_length(self.integers(node.operands[0], "an order")))
             case "dot":
                 return algebra.dot(*self._operands(node))
         return _UNARY[node.function](self.evaluate(node.operands[0]))
@@ -237,7 +237,7 @@ class Scope:
             return np.where(given < 0, given + length, given).clip(low, high)
 
         first, last = end(start, low if step > 0 else high), end(stop, high if step > 0 else low)
-        count = _uniform(_counts(first, last, step))
+        count = _length(_counts(first, last, step))
         return Selection(first, count, step if count > 1 else 1)
 
 
@@ -260,6 +260,13 @@ def _walk(node: Node) -> Iterator[Node]:
 def _counts(start: Ints, stop: Ints, step: Ints | int) -> Ints:
     """The length of range(start, stop, step)."""
     return np.maximum(-((start - stop) // step), 0)
+
+
+def _length(lengths: Ints) -> int:
+    """Lengths that differ are evaluated one by one, so their total is checked before the first."""
+    if lengths.min() < lengths.max():
+        limits.require(lengths.sum(dtype=np.float64), limits.NONZEROS, "entries over all passes")
+    return _uniform(lengths)
 
 
 def _uniform(values: Ints) -> int:

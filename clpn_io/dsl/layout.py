@@ -15,7 +15,8 @@ _LOOKALIKES = str.maketrans("−–“”‘’", "--\"\"''")
 _STRING = r"""["“”][^"“”\n]*["“”]|['‘’][^'‘’\n]*['‘’]"""
 _NOISE = re.compile(rf"(?P<string>{_STRING})|#[^\n]*|\\(?=[^\S\n]*\n)[^\S\n]*\n|[^\S \n]|(?P<minus>[−–])")
 _STRUCTURE = re.compile(r""""[^"\n]*"|'[^'\n]*'|[()\[\]]""")
-_SIGNS = re.compile(rf"[-+](?:\s*+[-+]){{{limits.NESTING}}}")
+_SIGNS = re.compile(rf"[-+](?: *+[-+]){{{limits.NESTING}}}")
+_LOOPS = re.compile(rf"for (?>[^\n]*?\bfor ){{{limits.NESTING}}}")
 _RELATION = re.compile(r"[=<>]=|<<|>>")
 _UNFINISHED = re.compile(r"(?:[-+*/@=<>,:]|\b(?:max|min)imi[sz]e)$", re.IGNORECASE)
 _HEADING = re.compile(r"subject +to *:?$", re.IGNORECASE)
@@ -24,9 +25,11 @@ _DECLARATION = re.compile(r"(?:param|var|(?i:(?:max|min)imi[sz]e))\b")
 
 def one_statement_a_line(text: str) -> str:
     text = _NOISE.sub(_quieten, text)
-    if signs := _SIGNS.search(text):
-        raise limits.too_deep(signs.start())
-    return _join_continuations(_join_brackets(text))
+    text = _join_continuations(_join_brackets(text))
+    # The parser would take long to find these, as it meets them only at the end of the statement.
+    if nested := _SIGNS.search(text) or _LOOPS.search(text):
+        raise limits.too_deep(nested.start())
+    return text
 
 
 def _quieten(match: re.Match[str]) -> str:

@@ -75,8 +75,6 @@ class _Builder(Transformer[Token, list[Statement]]):
         loops = tuple(prefix for prefix in prefixes if isinstance(prefix, nodes.Loop))
         if len(labels) > 1:
             raise Mistake(f"this constraint is already named '{labels[0].name}'", labels[1].at)
-        if len(loops) > limits.NESTING:
-            raise limits.too_deep(loops[limits.NESTING].name.at)
         at = loops[0].name.at if loops else left.at
         label = labels[0] if labels else None
         return nodes.Constraint(at, label, loops, left, Operator(str(relation), _at(relation)), right)
