@@ -18,10 +18,9 @@ from benchmarks.records import Journal
 from benchmarks.trials import CONES, PEER, Point, Trial, points, run_trial, warm_up
 
 
-def is_hopeless(trials: Sequence[Trial], patience: int) -> bool:
-    """Whether so many instances have hit the cap, and most of those tried, that more would only repeat it."""
-    capped = sum(trial.capped for trial in trials)
-    return capped >= patience and 2 * capped > len(trials)
+def is_spent(trials: Sequence[Trial], allowance: float) -> bool:
+    """Whether a point has had its share of time. Only `wolfe` is slow enough to be rationed."""
+    return sum(trial.cpu_seconds for trial in trials if trial.method == "wolfe") >= allowance
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -35,9 +34,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     start = time.perf_counter()
     with ProcessPoolExecutor(options.jobs, get_context("spawn"), warm_up) as pool:
         for seed in range(options.instances):
-            if time.perf_counter() - start > options.budget:
-                break
-            due = _due(chosen, seed, journal, options.patience)
+            due = _due(chosen, seed, journal, options.allowance)
             for trial in pool.map(partial(run_trial, seed=seed, cap=options.cap), due):
                 journal.add(trial)
             if due:
@@ -58,12 +55,12 @@ def main(argv: Sequence[str] | None = None) -> None:
     print(f"\n{text}\nWritten to {options.out / 'paper.md'}")
 
 
-def _due(chosen: Sequence[Point], seed: int, journal: Journal[Trial], patience: int) -> list[Point]:
+def _due(chosen: Sequence[Point], seed: int, journal: Journal[Trial], allowance: float) -> list[Point]:
     earlier = paper_report.by_point(journal.entries.values())
     return [
         point
         for point in chosen
-        if (point, seed) not in journal.entries and not is_hopeless(earlier.get(point, ()), patience)
+        if (point, seed) not in journal.entries and not is_spent(earlier.get(point, ()), allowance)
     ]
 
 
@@ -73,9 +70,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--cones", nargs="+", choices=CONES, default=CONES)
     add("--sizes", nargs="+", default=[], metavar="N/M", help="default: the paper's nine for each cone")
     add("--instances", type=int, default=25, help="for each size (default: 25)")
-    add("--cap", type=float, default=1.0, metavar="SECONDS", help="for each run of wolfe (default: 1)")
-    add("--patience", type=int, default=3, help="capped runs after which a point is given up (default: 3)")
-    add("--budget", type=float, default=float("inf"), metavar="SECONDS", help="start no new seed after this")
+    add("--cap", type=float, default=8, metavar="SECONDS", help="for each run of wolfe (default: 8)")
+    add("--allowance", type=float, default=5, metavar="SECONDS", help="for each point of wolfe (default: 5)")
     add("--jobs", type=int, default=1, help="processes, each on one thread (default: 1)")
     add("--rerun", nargs="+", choices=("wolfe", "interior", PEER), default=[], help="measure these again")
     add("--out", type=Path, default=Path("build/benchmarks"), help="default: build/benchmarks")

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.records import OURS
 
-_WIDEST = 100
+_WIDEST = 1000
 
 
 def draw_profiles(panels: Mapping[str, Mapping[str, np.ndarray]], path: Path) -> None:
@@ -29,7 +29,7 @@ def draw_profiles(panels: Mapping[str, Mapping[str, np.ndarray]], path: Path) ->
             )
         axes.set(xscale="log", xlim=(1, _WIDEST), ylim=(0, 1.02), title=title)
         axes.set(xlabel="time over the fastest solver's", ylabel="share of files solved within it")
-        axes.set_xticks([1, 2, 5, 10, 20, 50, 100], labels=["1", "2", "5", "10", "20", "50", "100"])
+        axes.xaxis.set_major_formatter("{x:g}")
         axes.grid(alpha=0.3)
         axes.legend(loc="lower right")
     picture.savefig(path, dpi=110)

@@ -1,7 +1,7 @@
 """What each suite runs."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -46,7 +46,10 @@ class Material:
     def task(
         self, row: Known, *solvers: str, threads: tuple[int | None, ...] = (1,), repeats: int = 1
     ) -> Task:
-        return Task(row.file, partial(Case, row, self.corpus / row.file), solvers, threads, repeats)
+        # Suites share records by name, and a best of several must not be set against a single run.
+        name = row.file if repeats == 1 else f"{row.file}, best of {repeats}"
+        case = partial(Case, replace(row, file=name), self.corpus / row.file)
+        return Task(name, case, solvers, threads, repeats)
 
     def made(self, name: str, build: Callable[..., Case], *arguments: object) -> Callable[[], Case]:
         return cache(partial(build, self.folder, name, *arguments))

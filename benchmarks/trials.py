@@ -46,7 +46,6 @@ class Point:
 class Trial(Point):
     seed: int = 0
     solved: bool = False
-    capped: bool = False
     cpu_seconds: float = 0.0
     newton_steps: int = 0
     #: Calls of the oracle for `wolfe`; factorisations for the others.
@@ -108,7 +107,6 @@ def run_trial(point: Point, seed: int, cap: float) -> Trial:
         **vars(point),
         seed=seed,
         solved=status != "limit" and check_values(model, x, y, "optimal", 10 * TOLERANCE).holds,
-        capped=status == "limit",
         cpu_seconds=seconds,
         newton_steps=newton_steps,
         steps=steps,

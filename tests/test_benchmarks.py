@@ -157,13 +157,10 @@ def test_a_folder_is_graded_against_its_table(tmp_path, capsys):
     assert "right 2, missed 0, wrong 1 of 3" in capsys.readouterr().out
 
 
-def test_a_point_is_given_up_only_where_most_runs_hit_the_cap():
-    def trials(*capped):
-        return [Trial("sdp", 20, 10, "wolfe", capped=bool(each)) for each in capped]
-
-    assert paper.is_hopeless(trials(1, 0, 1, 1), 3)
-    assert not paper.is_hopeless(trials(1, 1), 3)
-    assert not paper.is_hopeless(trials(1, 0, 1, 0, 0, 1), 3)
+def test_only_wolfe_is_rationed():
+    slow, peer = (Trial("sdp", 20, 10, method, cpu_seconds=3) for method in ("wolfe", "Clarabel"))
+    assert paper.is_spent([slow, slow], 5)
+    assert not paper.is_spent([slow], 5) and not paper.is_spent([peer, peer], 5)
 
 
 @posix
