@@ -97,6 +97,12 @@ def test_the_worst_constraint_has_the_users_name():
         assert check_values(named, x, np.zeros(5)).worst.name == in_dsl
 
 
+def test_one_cone_of_a_loop_is_named_by_its_turn():
+    cones_of_loop, groups = [(Kind.LORENTZ, 2)] * 2, (Group("risk", 0, 4, (2, 2)),)
+    model = model_of(np.zeros(4), np.eye(4), np.zeros(4), [(Kind.FREE, 4)], cones_of_loop, row_groups=groups)
+    assert check_values(model, [0, 0, 0, 1], np.zeros(4)).worst.name == "risk[1]"
+
+
 @pytest.mark.parametrize(
     ("kind", "boundary"),
     [

@@ -49,9 +49,13 @@ def _group_name(groups: tuple[Group, ...], blocks: Blocks, coordinate: int) -> s
     group = next((group for group in groups if group.start <= coordinate < group.stop), None)
     if group is None:
         return None
-    if not group.shape or blocks.kinds[_block_of(blocks, coordinate)] not in LINEAR:
+    block, position = _block_of(blocks, coordinate), coordinate - group.start
+    if blocks.kinds[block] not in LINEAR:
+        # A loop gives one name to several cones of a size.
+        size = blocks.sizes[block]
+        return group.name if group.stop - group.start == size else f"{group.name}[{position // size}]"
+    if not group.shape:
         return group.name
-    position = coordinate - group.start
     if group.symmetric:
         index = tuple(axis[position] for axis in np.triu_indices(group.shape[0]))
     else:
