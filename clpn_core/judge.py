@@ -13,7 +13,9 @@ from clpn_core.problem import Point, Statement
 from clpn_core.result import Errors
 
 #: A certificate's value must be at least this share of the terms that it is the sum of.
-_CLEAR_OF_ROUNDING = 1e-11
+_CLEAR_OF_ROUNDING = 1e-10
+#: A certificate must rule out every point whose terms are less than the inverse of this times the data.
+_FAR_BEYOND = 1e-11
 
 
 @dataclass(frozen=True)
@@ -101,10 +103,10 @@ def _ray_error(value: float, total: float, off: Floats, sizes: Floats) -> float:
     with the cancellation in the value. No scaling of rows, columns or ray changes that test. The plain
     residual, for a ray of value 1, counts too unless the violations are mere rounding.
     """
-    if not value > _CLEAR_OF_ROUNDING * total:
+    if not (value > _CLEAR_OF_ROUNDING * total and np.isfinite(sizes).all()):
         return np.inf
     backward = _largest(off / np.where(off > 0, sizes, 1.0))
     plain = float(np.linalg.norm(off)) / value
     if backward < 2e-15:
-        return min(plain, backward * min(total / value, 1e6))
-    return max(backward * total / value, plain)
+        return min(plain, backward * total / value, 1e-8)
+    return plain if backward * total / value <= _FAR_BEYOND else np.inf

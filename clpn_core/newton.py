@@ -18,7 +18,7 @@ def clp_newton(box: LoopBox, projector: Projector, referee: Referee, budget: Bud
             projection = projector.project(gamma, budget)
         except StallError:
             return "stalled"
-        if box.enlarge_for(projection.x):
+        if box.enlarge_for(projection.x) or projection.enlarged:
             gamma = math.inf
         cut = box.cut(projection)
         if cut < gamma:

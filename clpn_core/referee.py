@@ -61,6 +61,10 @@ class Referee:
         self.problem, self.steps, self.lineage, self.log = problem, (*steps, problem), lineage, log
         self.judge, self.tol, self.patience = Judge(lineage.statement), tol, patience
         self.feasibility, self.inside = feasibility, inside
+        stated = lineage.statement
+        typical = np.median(np.abs(stated.A.data[:: 1 + stated.A.nnz // 1000])) if stated.A.nnz else 1.0
+        #: An objective smaller than this counts as zero: 1, or less where the data is small.
+        self.floor = min(1.0, problem.unit, stated.b_size * stated.c_size / typical or 1.0)
         self.best: Candidate | None = None
         self.best_cut: Floats | None = None
         self.certificate: Point | None = None
@@ -79,7 +83,7 @@ class Referee:
         problem, log = self.problem, self.log
         value = float(problem.c @ now.x)
         objective, dual_objective = (problem.unit * v + problem.offset for v in (value, now.dual_objective))
-        size = (min(1.0, problem.unit) + abs(objective) + abs(dual_objective)) / problem.unit
+        size = (self.floor + abs(objective) + abs(dual_objective)) / problem.unit
         gap = (
             max(abs(now.dual_objective - value), now.complementarity, abs(now.multipliers @ now.residual))
             / size
@@ -126,15 +130,11 @@ class Referee:
         """Where λ or x has run far enough to drown the data, tries it as a certificate."""
         problem, rays = self.problem, []
         if now.dual_objective < 0 and _norm(problem.c - now.excess) < -1e-4 * now.dual_objective:
-            rays += [
-                Point(np.zeros(problem.size), y, ray=True)
-                for y in _cleaned(now.multipliers, np.abs(now.multipliers))
-            ]
+            rays += [Point(np.zeros(problem.size), y, ray=True) for y in _cleaned(now.multipliers)]
         if value > 0 and _norm(problem.b - now.residual) < 1e-4 * value:
-            sizes = np.concatenate(
-                [p.cone.spread(np.abs(p.cone.trace(now.x[p.span]))) * (p.sides < 2) for p in problem.parts]
-            )
-            rays += [Point(x, np.zeros(len(problem.b)), ray=True) for x in _cleaned(now.x, sizes)]
+            endless = now.x.copy()
+            endless[min((p.span.start for p in problem.parts if p.sides == 2), default=problem.size) :] = 0
+            rays += [Point(x, np.zeros(len(problem.b)), ray=True) for x in _cleaned(endless)]
         for ray in rays:
             point = self.lift(ray)
             stated = restore(self.lineage.steps, point)
@@ -167,11 +167,12 @@ def _norm(v: Floats) -> float:
     return math.sqrt(v @ v)
 
 
-def _cleaned(v: Floats, sizes: Floats) -> Iterator[Floats]:
-    """A diverging iterate is a ray plus a bounded part. Cutting its small blocks may remove that part."""
+def _cleaned(v: Floats) -> Iterator[Floats]:
+    """A diverging iterate is a ray plus a bounded part. Cutting its small entries may remove that part."""
+    sizes = np.abs(v)
     top, kept = sizes.max(initial=0), -1
-    for threshold in (1e-14, 1e-10, 1e-7, 1e-4):
+    for threshold in (1e-18, 1e-13, 1e-10, 1e-7, 1e-4):
         keep = sizes > threshold * top
         if (count := np.count_nonzero(keep)) not in (kept, 0):
             kept = int(count)
-            yield v * keep
+            yield v * keep / top

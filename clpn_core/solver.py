@@ -127,7 +127,7 @@ class _Solver:
                 known = self.problem.enclosure.proven or settings.projector == "wolfe"
                 stacked = Stacked(reduced, reduced.enclosure if known else None, workers.count)
                 box = LoopBox(stacked)
-                projector = self._projector(stacked, box, workers)
+                projector = self._projector(stacked, workers)
                 limit = settings.max_iterations
                 budget.steps = budget.used + projector.default_steps if limit is None else limit
                 referee = Referee(
@@ -152,12 +152,12 @@ class _Solver:
         best = referee.lift(referee.best.point)
         return _Run(stop, best, referee.best.merit, referee.certificate, referee.certificate_errors)
 
-    def _projector(self, stacked: Stacked, box: LoopBox, workers: Workers) -> Projector:
+    def _projector(self, stacked: Stacked, workers: Workers) -> Projector:
         if self.settings.projector == "interior":
             return Interior(stacked, workers, self.settings.tol)
         from clpn_core.projectors.wolfe import Wolfe
 
-        return Wolfe(stacked, box, self.settings.tol)
+        return Wolfe(stacked, self.settings.tol)
 
     def result(self, run: _Run) -> Result:
         problem, log, mirrored = self.problem, self.log, self.lineage.mirrored

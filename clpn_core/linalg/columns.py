@@ -29,12 +29,20 @@ class HasLowRank(Protocol):
     def low_rank(self) -> LowRank: ...
 
 
+def _longest_short(counts: Ints, m: int) -> float:
+    """Outer products are the stabler way, so columns border the matrix only to keep those few."""
+    limit, allowed = min(max(50, 3 * m**0.5), 10 + m / 4, 500), 2e4 + 8 * counts.sum()
+    while limit > 30 and (counts[counts <= limit] ** 2).sum() > 2 * allowed:
+        limit /= 1.5
+    return limit
+
+
 class _Columns:
     """The pattern of a set of columns, sorted into short and long."""
 
     def __init__(self, starts: Ints, rows: Ints, m: int) -> None:
         self.m, self.starts, self.rows, self.counts = m, starts, rows, np.diff(starts).astype(np.int64)
-        long = self.counts > min(max(50, 3 * m**0.5), 10 + m / 4, 500)
+        long = self.counts > _longest_short(self.counts, m)
         self.long, self.short = np.flatnonzero(long), np.flatnonzero(~long)
         self.long_entries = spans(starts[self.long], self.counts[self.long])
         self.long_place = np.repeat(np.arange(len(self.long)), self.counts[self.long])

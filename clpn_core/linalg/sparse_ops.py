@@ -5,6 +5,9 @@ from scipy import sparse
 
 from clpn_core.arrays import Floats, Ints, Mask, offsets
 
+#: A sum this small beside its terms is rounding, also where the terms carry that of earlier reductions.
+_NOISE = 2e-13
+
 
 def row_counts(a: sparse.csr_array) -> Ints:
     return a.indptr[1:] - a.indptr[:-1]
@@ -50,7 +53,14 @@ def first_of_each(groups: Ints, *ranks: np.ndarray) -> Ints:
 
 def snap(value: Floats, magnitude: Floats) -> Floats:
     """Zero where a sum of terms of this total magnitude holds nothing but rounding."""
-    return np.where(np.abs(value) <= 2e-14 * magnitude, 0.0, value)
+    return np.where(np.abs(value) <= _NOISE * magnitude, 0.0, value)
+
+
+def without_noise(a: sparse.csr_array, sizes: sparse.csr_array) -> sparse.csr_array:
+    """`snap` for a matrix; the result is canonical."""
+    a.sort_indices()
+    sizes.sort_indices()
+    return a.multiply(magnitudes(a) > _NOISE * sizes).tocsr()
 
 
 class Operator:

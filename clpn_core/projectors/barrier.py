@@ -40,9 +40,10 @@ def _join(pieces: list[Floats]) -> Floats:
 class Barrier:
     """Raises NotInteriorError unless p and q are interior."""
 
-    def __init__(self, shape: Shape, p: Floats, q: Floats) -> None:
+    def __init__(self, shape: Shape, p: Floats, q: Floats, least_mu: float = np.inf) -> None:
         self.shape, self.p, self.q, self.map = shape, p, q, shape.workers.map
         self.mu = self.mean_product(p, q) if shape.degree else 1e-8
+        self.least_mu = min(least_mu, self.mu)
         self.metrics = self.map(self._metric, shape.parts)
         self.pairs = [
             (part, m) for part, m in zip(shape.parts, self.metrics, strict=True) if isinstance(m, Pair)
@@ -58,7 +59,7 @@ class Barrier:
         if part.sides == 0:
             # A free variable acts like one far inside its bounds. The dual residual that this leaves,
             # Δx/Θ, vanishes with μ.
-            return Diagonal(T("fk", 10) * (T("f0", 1) + x * x) / self.mu)
+            return Diagonal(T("fk", 10) * (T("f0", 1) + x * x) / self.least_mu)
         if part.sides == 1:
             return part.cone.side(x, z)
         upper = self.shape.upper(part)

@@ -43,6 +43,8 @@ class Projection:
     complementarity: float
     #: σ(s) over the loop's box, where the projector has asked the oracle already.
     support: float | None = None
+    #: Whether the projector has enlarged a provisional box of its own, which voids the cuts made so far.
+    enlarged: bool = False
 
 
 class Projector(Protocol):

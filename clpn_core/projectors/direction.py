@@ -41,7 +41,8 @@ class NewtonSystem:
         tol: float,
     ) -> None:
         self.A, self.barrier, self.normal, self.t, self.residuals = problem.A, barrier, normal, t, residuals
-        self.rhs = residuals.primal + t * multipliers
+        self.full_rhs = self.rhs = residuals.primal + t * multipliers
+        self.keep = 0.0
         feasible = residuals.excess @ residuals.excess < 1e-30
         self.drift = None if feasible else barrier.apply(residuals.excess)
         # The next residual need not be much below this one, nor matter to λ·(Ax − b) beside the gap.
@@ -53,18 +54,20 @@ class NewtonSystem:
         barrier, shape, residuals = self.barrier, self.barrier.shape, self.residuals
         n = shape.n
         dp = g.copy()
+        eta = 1 - self.keep
+        self.rhs = eta * self.full_rhs
         dx, g_upper = dp[:n], dp[n:]
         g_upper -= residuals.upper
         for part, pair in barrier.pairs:
             dx[part.span] = pair.join(g[part.span], dp[shape.upper(part)])
         if self.drift is not None:
-            dx += self.drift
+            dx += eta * self.drift
         step = self.normal.solve(self.A.apply(dx) - self.rhs)
         d = self.A.adjoint(step)
         dx -= barrier.apply(d)
         self._refine(dx, step, d, self.goal * (T("rr", 100) if rough else 1))
         if self.drift is not None:
-            d -= residuals.excess
+            d -= eta * residuals.excess
         d[shape.free] = 0
         if not barrier.pairs:
             return Direction(dp, d, step)

@@ -16,7 +16,7 @@ from clpn_core.linalg.normal import normal_matrix
 from clpn_core.projectors.barrier import Barrier, Shape
 from clpn_core.projectors.base import Budget, Projection, StallError
 from clpn_core.projectors.direction import Direction, NewtonSystem, Residuals
-from clpn_core.projectors.start import starting_point
+from clpn_core.projectors.start import central_point, starting_point
 from clpn_core.stacked import Stacked
 from clpn_core.threads import Workers
 from clpn_core.tune import T
@@ -36,23 +36,38 @@ class Interior:
         )
         self.normal = normal_matrix(len(problem.b), shares, workers)
         self.barrier: Barrier | None = None
+        self.t, self.jammed, self.widened = 1e-4, 0, 0
 
     def project(self, gamma: float, budget: Budget) -> Projection:
         try:
             if self.barrier is None:
                 self._move_to(*starting_point(self.problem, self.shape, self.normal))
+                self.first_mu = self.barrier.mu
+            elif self.jammed >= T("jam", 3):
+                self._widen()
             self._step(self._penalty(gamma))
         except (np.linalg.LinAlgError, NotInteriorError):
             raise StallError from None
         budget.used += 1
         return self.projection
 
+    def _widen(self) -> None:
+        """Short steps far from the end mean that the solution lies beyond the start. Moves out past it."""
+        barrier, self.jammed = self.barrier, 0
+        assert barrier is not None
+        self.widened += 1
+        sizes = (T("wd", 30) * float(np.abs(v).max()) for v in (barrier.p, barrier.q))
+        self._move_to(*central_point(self.shape, *sizes), self.projection.multipliers)
+
     def _penalty(self, gamma: float) -> float:
-        """t from the Frank-Wolfe gap F. It solves t = w²(γ − c·x) with λ held still."""
+        """t from the Frank-Wolfe gap F. It solves t = w²(γ − c·x) with λ held still.
+
+        t never rises: along a ray F grows with x, and so would the residual tλ, which would spoil the ray.
+        """
         now = self.projection
-        gap = max(gamma - self.problem.c @ now.x - now.multipliers @ now.residual, 0.0)
-        gap = min(gap, T("cap", 1e30) * now.complementarity)
-        return float(WEIGHT * gap / (1 + WEIGHT * (now.multipliers @ now.multipliers)))
+        gap = max(gamma - self.problem.c @ now.x - now.multipliers @ now.residual, now.complementarity)
+        self.t = min(self.t, float(WEIGHT * gap / (1 + WEIGHT * (now.multipliers @ now.multipliers))))
+        return self.t
 
     def _step(self, t: float) -> None:
         barrier, multipliers = self.barrier, self.projection.multipliers
@@ -70,8 +85,10 @@ class Interior:
             T("fs0", 0.9) + T("fs1", 0.09) * min(primal, dual) if self.shape.has_matrices else T("fl", 0.99)
         )
 
-        target = barrier.target(mu, guess.p, guess.q)
+        trust = min(1.0, T("so", 1e9) * min(primal, dual))
+        target = barrier.target(mu, guess.p if trust == 1 else trust * guess.p, guess.q)
         del guess
+        system.keep = T("keep", 0) * mu / barrier.mu
         direction = system.solve(target)
         lengths = barrier.lengths(direction.p, direction.q, fraction)
         for _ in range(self._correctors()):
@@ -91,6 +108,12 @@ class Interior:
             self.normal.level,
         )
         self._advance(direction, *lengths)
+        stuck = (
+            max(lengths) < T("jl", 0.1)
+            and self.barrier.mu > 0.8 * barrier.mu
+            and self.barrier.mu > 1e-4 * self.first_mu
+        )
+        self.jammed = self.jammed + 1 if stuck and self.widened < 2 else 0
 
     def _correctors(self) -> int:
         """As many as the factorisation's cost makes worthwhile."""
@@ -133,7 +156,7 @@ class Interior:
 
     def _move_to(self, p: Floats, q: Floats, multipliers: Floats) -> None:
         problem, shape = self.problem, self.shape
-        barrier = Barrier(shape, p, q)
+        barrier = Barrier(shape, p, q, self.barrier.least_mu if self.barrier else np.inf)
         x, upper_dual = p[: problem.size], q[problem.size :]
         reduced = problem.c - problem.A.adjoint(multipliers)
         excess = reduced + q[: problem.size]

@@ -12,21 +12,34 @@ from clpn_core.tune import T
 
 def starting_point(problem: Stacked, shape: Shape, normal: NormalMatrix) -> tuple[Floats, Floats, Floats]:
     """p, q and λ."""
+    if not shape.has_matrices:
+        p, q, multipliers = _least_squares(problem, shape, normal, _identity(shape))
+        return *_enter_boxes(shape, p, q), multipliers
+    order = max(part.cone.degree / part.cone.count for part in shape.parts)
+    primal, dual = T("sx", 10) * order ** T("sxp", 0.5), T("sz", 1) * order ** T("szp", 0)
+    return *central_point(shape, primal, dual), np.zeros(len(problem.b))
+
+
+def central_point(shape: Shape, primal: float, dual: float) -> tuple[Floats, Floats]:
+    """Those multiples of the identity, as far as the boxes allow."""
+    identity = _identity(shape)
+    return _enter_boxes(shape, primal * identity, dual * identity)
+
+
+def _identity(shape: Shape) -> Floats:
     identity = np.zeros(shape.size)
     for part in shape.parts:
         for span in shape.spans(part):
             identity[span] = part.cone.identity()
-    if shape.has_matrices:
-        order = max(part.cone.degree / part.cone.count for part in shape.parts)
-        primal, dual = T("sx", 10) * order ** T("sxp", 0.5), T("sz", 1) * order ** T("szp", 0)
-        p, q, multipliers = primal * identity, dual * identity, np.zeros(len(problem.b))
-    else:
-        p, q, multipliers = _least_squares(problem, shape, normal, identity)
+    return identity
+
+
+def _enter_boxes(shape: Shape, p: Floats, q: Floats) -> tuple[Floats, Floats]:
     mu = float(p @ q) / max(shape.degree, 1)
     for part in shape.parts:
         if part.sides == 2:
             _enter_box(part, shape.upper(part), p, q, mu)
-    return p, q, multipliers
+    return p, q
 
 
 def _least_squares(

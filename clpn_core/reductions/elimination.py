@@ -20,6 +20,7 @@ from clpn_core.linalg.sparse_ops import (
     row_counts,
     snap,
     submatrix,
+    without_noise,
 )
 from clpn_core.problem import BoxCLP, Point
 from clpn_core.reductions.fixing import Pivots
@@ -68,18 +69,10 @@ def eliminate(problem: BoxCLP, entries: Ints) -> tuple[BoxCLP, Elimination]:
         users = sparse.csr_array((users.data / at.values[pivot], pivot, users.indptr), shape=users.shape)
         sizes = magnitudes(users)
         b = snap(b - users @ problem.b[at.rows], np.abs(b) + sizes @ np.abs(problem.b[at.rows]))
-        kept = _subtract(kept, users @ rest, sizes @ magnitudes(rest))
+        kept = without_noise(kept - users @ rest, sizes @ magnitudes(rest))
     box = problem.box.take(replace(problem.layout, scalars=problem.layout.scalars - len(entries)), columns)
     smaller = BoxCLP(c, kept, b, box, problem.offset + float(factors @ problem.b[at.rows]))
     return smaller, Elimination(problem, Restriction(rows, columns, np.zeros(len(columns))), at, rest)
-
-
-def _subtract(a: sparse.csr_array, update: sparse.csr_array, sizes: sparse.csr_array) -> sparse.csr_array:
-    """a − update, without the entries that cancel to rounding."""
-    update.sort_indices()
-    sizes.sort_indices()
-    difference = a - update
-    return difference.multiply(magnitudes(difference) > 2e-14 * sizes).tocsr()
 
 
 def _independent(a: sparse.csr_array, row: Ints, entries: Ints, cost: Floats) -> Ints:
@@ -88,7 +81,7 @@ def _independent(a: sparse.csr_array, row: Ints, entries: Ints, cost: Floats) ->
     entries, cost = entries[best], cost[best]
     # Ties are broken by a hash: in file order, a chain of rows would give up one pivot a round.
     rank = np.empty(len(entries), dtype=np.int64)
-    rank[np.lexsort((entries * 2654435761 % 4294967296, cost))] = np.arange(len(entries))
+    rank[np.lexsort((entries.astype(np.int64) * 2654435761 % 4294967296, cost))] = np.arange(len(entries))
     by_row, by_column = np.full(a.shape[0], len(rank)), np.full(a.shape[1], len(rank))
     np.minimum.at(by_row, row[entries], rank)
     by_column[a.indices[entries]] = rank

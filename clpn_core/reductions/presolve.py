@@ -6,6 +6,7 @@ from functools import partial
 from clpn_core.problem import BoxCLP, Step
 from clpn_core.reductions.conic_boxes import absorb_conic_bounds, adopt_free
 from clpn_core.reductions.elimination import eliminate_doubletons, eliminate_free
+from clpn_core.reductions.faces import restrict_to_face
 from clpn_core.reductions.fixing import fix_scalars, force_scalars
 from clpn_core.reductions.parallel import drop_repeated_rows, merge_split_variables
 from clpn_core.reductions.restriction import Reduced
@@ -48,5 +49,9 @@ def presolve(problem: BoxCLP) -> tuple[BoxCLP, tuple[Step, ...]]:
             gone = chain.apply(force_scalars, eliminate_free, eliminate_doubletons, fix_scalars)
             if gone <= T("pgain", 0.03) * sum(chain.problem.A.shape):
                 break
+        for _ in range(_MOST_ROUNDS):
+            if not chain.apply(restrict_to_face):
+                break
+            chain.apply(fix_scalars)
         chain.apply(drop_repeated_rows)
     return chain.problem, chain.steps

@@ -1,4 +1,7 @@
-"""From a statement to a Box-CLP: every row block that is no equation gets a slack, A x − s = b."""
+"""From a statement to a Box-CLP: every row block that is no equation gets a slack, A x − κs = b.
+
+The rows of a statement lie in cones, which the factor κ leaves as they are.
+"""
 
 from dataclasses import dataclass
 
@@ -8,6 +11,7 @@ from scipy import sparse
 from clpn_core.arrays import Ints
 from clpn_core.box import Box
 from clpn_core.layout import arrange, kinds_of
+from clpn_core.linalg.sparse_ops import entry_rows
 from clpn_core.problem import BoxCLP, Point, Statement
 
 
@@ -31,7 +35,12 @@ def add_slacks(problem: Statement) -> tuple[BoxCLP, Slacks]:
     places = np.empty_like(order)
     places[order] = np.arange(len(order))
     ends = a.indptr[own + 1]
-    data, indices = np.insert(a.data, ends, -1.0), np.insert(places[a.indices], ends, places[a.shape[1] :])
+    # A slack takes its row's units, by a power of two, so that it is a fair pivot.
+    largest = np.zeros(a.shape[0])
+    np.maximum.at(largest, entry_rows(a), np.abs(a.data))
+    units = rows.layout.spread(np.ldexp(0.5, np.frexp(rows.layout.reduce(np.maximum, largest))[1]))
+    data = np.insert(a.data, ends, -units[own])
+    indices = np.insert(places[a.indices], ends, places[a.shape[1] :])
     starts = a.indptr + np.searchsorted(own, np.arange(a.shape[0] + 1))
     wider = sparse.csr_array((data, indices, starts), shape=(a.shape[0], len(order)))
     wider.sort_indices()
