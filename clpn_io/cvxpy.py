@@ -53,7 +53,7 @@ _CITATION = """@misc{silvestri2016lpnewton,
   archivePrefix = {arXiv}
 }"""
 # CVXPY turns a quadratic objective into a cone, where x is only as accurate as the root of the gap.
-_FIRST_TOL = 1e-8
+_FIRST_TOL = 1e-9
 _OPTIONS = tuple(field.name for field in fields(Settings))
 # CVXPY reads this option itself, and passes it on all the same.
 _CVXPY_OPTION = "use_quad_obj"
@@ -69,7 +69,9 @@ class CLPN(ConicSolver):
     """For LPs, SOCPs and SDPs. The options of `clpn_core.solve` are keywords of `problem.solve`."""
 
     SUPPORTED_CONSTRAINTS: Any = (Zero, NonNeg, SOC, SvecPSD)
-    BOUNDED_VARIABLES = True
+    # Lowering finds the bounds in the rows. Asked for apart, CVXPY also derives bounds for its own
+    # variables, which fails on a model as plain as a hinge loss.
+    BOUNDED_VARIABLES = False
     # This is the model's own layout, so rows and multipliers pass both ways unchanged.
     PSD_TRIANGLE_KIND: Any = TriangleKind.LOWER
     PSD_SQRT2_SCALING: Any = False
@@ -144,7 +146,7 @@ def write(problem: cvxpy.Problem, path: str | PathLike[str]) -> tuple[str, ...]:
     if not problem.variables():
         raise InputError("the problem has no variables, so there is nothing to write")
     data, _, _ = problem.get_problem_data(solver=_Exporter())
-    model = _model(data)
+    model = _with_integers(_model(data), data[keys.PARAM_PROB].x)
     if isinstance(problem.objective, cvxpy.Maximize):
         model = replace(model, maximize=True, c=0.0 - model.c, offset=0.0 - model.offset)
     return write_model(model, path)
@@ -181,7 +183,7 @@ def _model(data: dict[str, Any]) -> Model:
     if not all(np.isfinite(part).all() for part in (A.data, b, c, offset)):
         raise InputError("the problem's data holds NaN or infinity")
 
-    model = Model(
+    return Model(
         source=Source("<cvxpy>", "cbf"),
         maximize=False,
         c=np.array(c, dtype=np.float64),
@@ -191,7 +193,6 @@ def _model(data: dict[str, Any]) -> Model:
         variables=Blocks.of((Kind.FREE, len(c))),
         rows=_row_cones(cones),
     )
-    return _with_attributes(model, data)
 
 
 def _row_cones(cones: Any) -> Blocks:
@@ -203,17 +204,12 @@ def _row_cones(cones: Any) -> Blocks:
     return replace(Blocks.of(*blocks, *[(Kind.POW, 3)] * len(powers)), powers=powers)
 
 
-def _with_attributes(model: Model, data: dict[str, Any]) -> Model:
-    """The variables' own bounds become declared ones. A Boolean is an integer from 0 to 1."""
-    size, x = model.variables.size, data[keys.PARAM_PROB].x
-    lower, upper = (
-        np.full(size, boxes.OPEN[side]) if data[key] is None else np.array(data[key], dtype=np.float64)
-        for side, key in zip(boxes.SIDES, (keys.LOWER_BOUNDS, keys.UPPER_BOUNDS), strict=True)
-    )
-    if not ((lower < np.inf) & (upper > -np.inf)).all():
-        raise InputError("a variable has a bound that is NaN, or infinite on the wrong side")
+def _with_integers(model: Model, x: Any) -> Model:
+    """A Boolean is an integer with the bounds 0 and 1."""
     booleans, integers = (np.array(marks, dtype=np.int64).ravel() for marks in (x.boolean_idx, x.integer_idx))
-    lower[booleans], upper[booleans] = np.maximum(lower[booleans], 0), np.minimum(upper[booleans], 1)
+    size = model.variables.size
+    lower, upper = np.full(size, -np.inf), np.full(size, np.inf)
+    lower[booleans], upper[booleans] = 0.0, 1.0
     model = replace(model, integers=np.union1d(booleans, integers))
     return boxes.append(model, boxes.Boxes.of([boxes.Box(0, Kind.NONNEG, size, lower, upper)]))
 

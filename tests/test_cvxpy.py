@@ -18,10 +18,9 @@ from clpn_io.cvxpy import CLPN, write  # noqa: E402
 from clpn_io.model import Kind  # noqa: E402
 
 STANDARD = [
-    *(getattr(standard.StandardTestLPs, f"test_lp_{case}") for case in (*range(7), "bound_attr")),
+    *(getattr(standard.StandardTestLPs, f"test_lp_{case}") for case in range(7)),
     *(getattr(standard.StandardTestQPs, f"test_qp_{case}") for case in (0, "parameter_update")),
     *(getattr(standard.StandardTestSOCPs, f"test_socp_{case}") for case in (0, 1, 2, "3ax0", "3ax1", 4)),
-    standard.StandardTestSOCPs.test_socp_bounds_attr,
     *(getattr(standard.StandardTestSDPs, f"test_sdp_{case}") for case in ("1min", "1max", 2, "batched")),
     *(
         getattr(standard.StandardTestInfeasibleProblems, f"test_{case}")
@@ -61,6 +60,18 @@ def lmi(rng):
     return cp.Problem(cp.Minimize(t), [F[0] + x[0] * F[1] + x[1] * F[2] << t * np.eye(5), cp.norm(x) <= 1])
 
 
+def hinge(rng):
+    x = cp.Variable(3, value=np.ones(3))
+    margins = cp.multiply(rng.choice([-1, 1], 12), rng.normal(size=(12, 3)) @ x)
+    return cp.Problem(cp.Minimize(cp.sum(cp.pos(1 - margins)) + cp.norm(x)))
+
+
+def least_squares(rng):
+    return cp.Problem(
+        cp.Minimize(cp.sum_squares(rng.normal(size=(30, 12)) @ cp.Variable(12) - rng.normal(size=30)))
+    )
+
+
 def hermitian(rng):
     X = cp.Variable((3, 3), hermitian=True)
     C = rng.normal(size=(3, 3)) + 1j * rng.normal(size=(3, 3))
@@ -75,7 +86,7 @@ def values(problem):
 
 
 @pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("build", [lp, socp, sdp, lmi, hermitian])
+@pytest.mark.parametrize("build", [lp, socp, sdp, lmi, hinge, least_squares, hermitian])
 def test_values_and_multipliers_agree_with_clarabel(build, seed):
     ours, theirs = (build(np.random.default_rng(seed)) for _ in range(2))
     assert ours.solve(solver=CLPN()) == pytest.approx(theirs.solve(solver=cp.CLARABEL), rel=1e-6, abs=1e-6)
@@ -104,11 +115,10 @@ def test_an_infinite_side_is_open():
     np.testing.assert_allclose(upper.dual_value, [1, 0], atol=1e-6)
 
 
-def test_variable_attributes_become_declared_bounds():
+def test_variable_attributes_are_constraints():
     x, y = cp.Variable(2, bounds=[np.array([-1, -np.inf]), 2]), cp.Variable(nonneg=True)
     problem = cp.Problem(cp.Maximize(x[1] - x[0] - y))
     assert problem.solve(solver=CLPN()) == pytest.approx(3)
-    assert len(problem.solver_stats.extra_stats.binding) >= 2
 
 
 def test_the_default_tolerance_decides_where_the_first_aim_is_out_of_reach(monkeypatch):

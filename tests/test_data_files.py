@@ -8,7 +8,7 @@ import pytest
 from scipy import io, sparse
 
 from clpn_io.data_files import load_array
-from clpn_io.errors import InputError
+from clpn_io.errors import InputError, InputWarning
 
 TABLE = [[1.5, -2, 0.25], [1000, 0.05, 3]]
 BANNER = "%%MatrixMarket matrix coordinate real general\n"
@@ -73,7 +73,7 @@ def test_every_spelling_gives_the_same_table(load, content):
         ("1,234;2\n", [1.234, 2]),
         ("1.234;0.5\n", [1.234, 0.5]),
         ("upper\n1\ninf\n", [1, np.inf]),
-        (BANNER + "3 1 2\n3 1 5\n3 1 1\n", [0, 0, 6]),
+        (BANNER + "3 1 1\n3 1 6\n", [0, 0, 6]),
         (BANNER + "2 2 0\n", [[0, 0], [0, 0]]),
         ("%%MatrixMarket matrix coordinate pattern symmetric\n2 2 1\n2 1\n", [[0, 1], [1, 0]]),
         (npy(np.array([[True, False]])), [[1, 0]]),
@@ -82,6 +82,18 @@ def test_every_spelling_gives_the_same_table(load, content):
 )
 def test_shapes_and_close_calls(load, content, expected):
     assert load(content) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt", "expected"),
+    [
+        (BANNER + "2 1 3\n2 1 5\n1 1 7\n2 1 1\n", "on line 3 and line 5", [7, 6]),
+        ("0,1,2\n0.5,2,3\n", "data.csv:1: this row is read as data", [[0, 1, 2], [0.5, 2, 3]]),
+    ],
+)
+def test_a_doubtful_reading_comes_with_a_warning(load, content, doubt, expected):
+    with pytest.warns(InputWarning, match=doubt):
+        assert load(content) == expected
 
 
 @pytest.mark.parametrize("layout", [np.asarray, sparse.coo_array])

@@ -1,4 +1,4 @@
-"""The examples in data/ reach their known optima, and declared bounds and multipliers mean what the docs say."""
+"""The examples in data/ reach their known optima, and bounds and multipliers mean what the docs say."""
 
 from pathlib import Path
 

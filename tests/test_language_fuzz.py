@@ -12,7 +12,7 @@ from clpn_io.bounds import add_bounds
 from clpn_io.errors import InputError
 from clpn_io.readers import read_model
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::clpn_io.errors.InputWarning")
 
 ROUNDS = 200
 WORDS = [

@@ -3,12 +3,14 @@
 SciPy's reader takes `1,5` and `1d3` for 1 without a word, so the rows go through our own.
 """
 
+import warnings
+
 import numpy as np
 from scipy import sparse
 
-from clpn_core.arrays import Floats
+from clpn_core.arrays import Floats, Ints
 from clpn_io import limits
-from clpn_io.errors import InputError
+from clpn_io.errors import InputError, InputWarning
 from clpn_io.readers.rows import Rows, Syntax, quote, to_integer
 
 _SYNTAX = Syntax(comments="%")
@@ -67,6 +69,7 @@ def _coordinates(body: Rows, sizes: list[int], mirror: int, has_values: bool) ->
     body.check_range("row", row, 1, height)
     body.check_range("column", column, 1, width)
     value = rest[0] if has_values else np.ones(count)
+    _warn_of_repeats(body, row.astype(np.int64) * width + column)
     if mirror:
         below, above = row > column, row < column
         if below.any() and above.any():
@@ -81,6 +84,15 @@ def _coordinates(body: Rows, sizes: list[int], mirror: int, has_values: bool) ->
         matrix.sum_duplicates()
     matrix.eliminate_zeros()
     return matrix
+
+
+def _warn_of_repeats(body: Rows, positions: Ints) -> None:
+    """SciPy and MATLAB both write and add up repeated entries, so they are no error."""
+    order = positions.argsort(kind="stable")
+    for at in np.flatnonzero(np.diff(positions[order]) == 0)[:1].tolist():
+        first, second = (body.line_of(int(entry)) for entry in order[at : at + 2])
+        doubt = f"one position is given twice, on line {first} and line {second}; repeated entries are added"
+        warnings.warn(f"{body.path}:{second}: {doubt}", InputWarning, stacklevel=2)
 
 
 def _dense(body: Rows, sizes: list[int], mirror: int) -> Floats:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -10,7 +11,7 @@ import numpy as np
 
 from clpn_core.arrays import Floats
 from clpn_io.data_files.numbers import parse_number
-from clpn_io.errors import InputError
+from clpn_io.errors import InputError, InputWarning
 from clpn_io.readers.rows import quote
 
 # Starts as a number does, or is what programs write for a missing one. Such a cell is never a label.
@@ -59,7 +60,15 @@ def read_table(text: str, path: str) -> Floats:
             f"this row has {table.shape[1]} values, but line {header.line} names {len(header.cells)} columns"
         )
         raise InputError(found + _COMMA_HINT, path, first.line)
+    if header is None and _may_be_column_numbers(first, table):
+        doubt = "this row is read as data; if it numbers the columns, as pandas does, remove it"
+        warnings.warn(f"{path}:{first.line}: {doubt}", InputWarning, stacklevel=2)
     return table
+
+
+def _may_be_column_numbers(first: _Row, table: Floats) -> bool:
+    counts_up = first.cells == [str(column) for column in range(table.shape[1])]
+    return counts_up and bool((table != table.round()).any())
 
 
 def _content(lines: list[str]) -> Iterator[tuple[int, str]]:
