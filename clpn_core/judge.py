@@ -43,6 +43,12 @@ class Judge:
     def _sizes(self) -> sparse.csr_array:
         return magnitudes(self.problem.A)
 
+    @cached_property
+    def _row_units(self) -> Floats:
+        """1, or the size of a row's coefficients where they are smaller."""
+        sums = _block_norms(self.problem.rows, self._sizes @ np.ones(len(self.problem.c)))
+        return np.where(sums > 0, np.minimum(sums, 1), 1.0)
+
     def measure(self, point: Point) -> Measure:
         """Each residual counts twice: as a whole against the data, as in the DIMACS errors, and block by
         block against its own terms, so that one large entry of b or c cannot hide the others."""
@@ -51,7 +57,9 @@ class Judge:
         off_rows, off_box = p.rows.distance(slack), p.variables.distance(x)
         primal = max(
             float(np.hypot(np.linalg.norm(off_rows), np.linalg.norm(off_box))) / (1 + p.b_size),
-            _largest(off_rows / (1 + _block_norms(p.rows, np.abs(p.b) + self._sizes @ np.abs(x)))),
+            _largest(
+                off_rows / (self._row_units + _block_norms(p.rows, np.abs(p.b) + self._sizes @ np.abs(x)))
+            ),
             _largest(off_box / (1 + _block_norms(p.variables, x))),
         )
         off_signs, off_costs = p.rows.escape(y), p.variables.escape(s)

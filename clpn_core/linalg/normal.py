@@ -86,6 +86,8 @@ class SparseNormal(NormalMatrix):
         places, slots = np.unique(np.concatenate(keys), return_inverse=True)
         self.diagonal, *self.slots = np.split(slots, np.cumsum([len(part) for part in keys[:-1]]))
         columns, rows = np.divmod(places, size)
+        self.in_border = np.flatnonzero((columns >= m) & (rows < m))
+        self.border_rows = rows[self.in_border]
         starts = offsets(np.bincount(columns, minlength=size))
         upper = sparse.csc_array((np.ones(len(rows)), rows, starts), shape=(size, size))
         positive = np.concatenate([np.ones(m, dtype=bool), *(pattern.border for pattern in patterns)])
@@ -105,6 +107,8 @@ class SparseNormal(NormalMatrix):
         for slots, part in zip(self.slots, values, strict=True):
             np.add.at(data, slots, part)
         diagonal = data[self.diagonal]
+        # Without its long columns the matrix may be singular, and tiny pivots would swamp the border.
+        diagonal += 1e-13 * np.bincount(self.border_rows, data[self.in_border] ** 2, self.m)
         self.level = max(self.level - 1, 0)
         while True:
             data[self.diagonal] = self._shifted(diagonal, t)

@@ -29,7 +29,8 @@ class Interior:
     default_steps = 400
     patience = 15
 
-    def __init__(self, problem: Stacked, workers: Workers, tol: float) -> None:
+    def __init__(self, problem: Stacked, workers: Workers, tol: float, careful: bool = False) -> None:
+        self.careful = careful
         self.problem, self.shape, self.tol = problem, Shape(problem, workers), tol
         shares = workers.map(
             lambda part, a: part.cone.share(a, part.sides == 2), problem.parts, problem.columns
@@ -41,7 +42,7 @@ class Interior:
     def project(self, gamma: float, budget: Budget) -> Projection:
         try:
             if self.barrier is None:
-                self._move_to(*starting_point(self.problem, self.shape, self.normal))
+                self._move_to(*starting_point(self.problem, self.shape, self.normal, self.careful))
                 self.first_mu = self.barrier.mu
             elif self.jammed >= T("jam", 3):
                 self._widen()
@@ -64,6 +65,9 @@ class Interior:
 
         t never rises: along a ray F grows with x, and so would the residual tλ, which would spoil the ray.
         """
+        if self.careful and not self.problem.has_objective:
+            # Any t gives the plain projection of b here, and a fixed one keeps the certificate λ finite.
+            return T("ft", 1e-4)
         now = self.projection
         gap = max(gamma - self.problem.c @ now.x - now.multipliers @ now.residual, now.complementarity)
         self.t = min(self.t, float(WEIGHT * gap / (1 + WEIGHT * (now.multipliers @ now.multipliers))))
@@ -85,7 +89,9 @@ class Interior:
             T("fs0", 0.9) + T("fs1", 0.09) * min(primal, dual) if self.shape.has_matrices else T("fl", 0.99)
         )
 
-        trust = min(1.0, T("so", 1e9) * min(primal, dual))
+        trust = min(1.0, T("so", 3 if self.careful else 1e9) * min(primal, dual))
+        if self.careful:
+            fraction = min(fraction, 0.9)
         target = barrier.target(mu, guess.p if trust == 1 else trust * guess.p, guess.q)
         del guess
         system.keep = T("keep", 0) * mu / barrier.mu

@@ -10,8 +10,12 @@ from clpn_core.stacked import Part, Stacked
 from clpn_core.tune import T
 
 
-def starting_point(problem: Stacked, shape: Shape, normal: NormalMatrix) -> tuple[Floats, Floats, Floats]:
+def starting_point(
+    problem: Stacked, shape: Shape, normal: NormalMatrix, distant: bool
+) -> tuple[Floats, Floats, Floats]:
     """p, q and λ."""
+    if distant:
+        return *central_point(shape, T("cx", 1e3), T("cz", 1e2)), np.zeros(len(problem.b))
     if not shape.has_matrices:
         p, q, multipliers = _least_squares(problem, shape, normal, _identity(shape))
         return *_enter_boxes(shape, p, q), multipliers

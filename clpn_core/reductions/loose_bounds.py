@@ -7,7 +7,7 @@ import numpy as np
 from clpn_core.box import Box
 from clpn_core.problem import BoxCLP
 
-#: A bound this many times the median of the data is likelier a stand-in for infinity than a constraint.
+#: A bound this many times the smaller data is likelier a stand-in for infinity than a constraint.
 _FAR = 1e7
 
 
@@ -18,7 +18,7 @@ def without_loose_bounds(problem: BoxCLP) -> BoxCLP | None:
     lower, upper = box.lower[:n], box.upper[:n]
     data = np.abs(np.concatenate([problem.b, lower, upper]))
     data = np.sort(data[(data > 0) & np.isfinite(data)])
-    far = _FAR * (min(data[len(data) // 4], 1e3) if len(data) else 1.0)
+    far = _FAR * (np.clip(data[len(data) // 4], 1, 1e3) if len(data) else 1.0)
     no_lower, no_upper = (lower < -far) & box.has_lower[:n], np.zeros(layout.count, dtype=bool)
     no_upper[:n] = upper > far
     if box.has_upper[layout.first_psd :].any():
