@@ -14,6 +14,8 @@ from typing import IO
 from clpn_io import limits
 from clpn_io.errors import InputError
 
+HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
 _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], BufferedIOBase]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
@@ -56,6 +58,19 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
         raise InputError("the file is too large for the memory available", name) from None
 
 
+def is_hdf5(path: str | os.PathLike[str]) -> bool:
+    """Whether a file is HDF5, compressed or not. A pipe never is, since looking would consume it."""
+    if not os.path.isfile(path):
+        return False
+    try:
+        with open(path, "rb") as file:
+            opener = _decompressor(file.peek(len(HDF5_SIGNATURE)))
+            with opener(file) if opener else file as stream:
+                return stream.read(len(HDF5_SIGNATURE)) == HDF5_SIGNATURE
+    except (OSError, EOFError, zlib.error, lzma.LZMAError):
+        return False  # reading it as text reports the fault
+
+
 def plain_suffix(path: str | os.PathLike[str]) -> str:
     """The suffix that names a file's format, in lower case: ".cbf" for "A.CBF.gz"."""
     name = PurePath(os.fspath(path).lower())
@@ -90,11 +105,15 @@ def _check_expansion(size: int, consumed: int, name: str) -> None:
             )
 
 
+def _decompressor(data: bytes) -> Callable[[IO[bytes]], BufferedIOBase] | None:
+    return next((opener for magic, opener in _DECOMPRESSORS.items() if data.startswith(magic)), None)
+
+
 def _unpack(data: bytes, name: str) -> bytes:
     for magic, what in _UNSUPPORTED.items():
         if data.startswith(magic):
             raise InputError(f"the file is {what}; unpack it, or use gzip, bzip2 or xz", name)
-    opener = next((opener for magic, opener in _DECOMPRESSORS.items() if data.startswith(magic)), None)
+    opener = _decompressor(data)
     if opener is None:
         return data
     packed, content = BytesIO(data), BytesIO()

@@ -1,5 +1,8 @@
 """HDF5 models and results: round trips, the documented layout, version 1 files and damaged ones."""
 
+import bz2
+import gzip
+import lzma
 import math
 import shutil
 from dataclasses import fields, is_dataclass, replace
@@ -80,6 +83,13 @@ def test_many_blocks_are_indexed_and_do_not_get_a_dataset_each(scratch):
         assert "primal" not in file and file["index/primal/name"].asstr()[-1] == f"block {count}"
         assert file["x"][file["index/primal/start"][-1]] == pytest.approx(1, abs=1e-3)
     assert load_result("a.h5").primal[f"block {count}"].item() == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize("codec", [gzip, bz2, lzma])
+def test_a_compressed_file_serves_as_problem_and_as_solution(clpn, codec):
+    Path("packed").write_bytes(codec.compress((FIXTURES / "result-v1.h5").read_bytes()))
+    verdict = clpn("check", "packed", "packed", "--json").json
+    assert verdict["holds"] and verdict["objective"] == pytest.approx(0.08)
 
 
 def test_version_1_files_still_open():

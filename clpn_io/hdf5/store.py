@@ -3,8 +3,8 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from io import BytesIO
-from typing import Any, Literal, TypeVar
+from io import BufferedReader, BytesIO
+from typing import Any, BinaryIO, Literal, TypeVar
 
 import h5py
 import numpy as np
@@ -14,6 +14,7 @@ from clpn_core.arrays import Floats, Ints
 from clpn_io import limits
 from clpn_io.errors import InputError
 from clpn_io.output import atomic_write
+from clpn_io.text import HDF5_SIGNATURE, read_bytes
 
 FORMAT_VERSION = 1
 
@@ -27,7 +28,8 @@ _Word = TypeVar("_Word", bound=str)
 def writing(path: str | os.PathLike[str], content: Literal["model", "result"]) -> Iterator[h5py.File]:
     """The file is built in memory, because libhdf5 cannot close a file cleanly once the disk is full."""
     image = BytesIO()
-    with h5py.File(image, "w") as file:
+    # From version 1.8 of the container, its structure has checksums, so damage is found and not followed.
+    with h5py.File(image, "w", libver=("v108", "v108")) as file:
         file.attrs["format_version"] = FORMAT_VERSION
         file.attrs["content"] = content
         yield file
@@ -40,7 +42,7 @@ def reading(path: str | os.PathLike[str]) -> Iterator[h5py.File]:
     """Open one of our files. Whatever is missing or malformed in the block becomes an `InputError`."""
     name = os.fspath(path)
     try:
-        with open(name, "rb") as stream, h5py.File(stream, "r") as file:
+        with open(name, "rb") as stream, h5py.File(_unpacked(stream, name), "r") as file:
             if "format_version" not in file.attrs or "content" not in file.attrs:
                 raise InputError("this HDF5 file was not written by clpn: it has no format_version", name)
             if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
@@ -52,6 +54,12 @@ def reading(path: str | os.PathLike[str]) -> Iterator[h5py.File]:
             raise InputError(f"cannot read: {error.strerror}", name) from None
         reason = error.args[0] if isinstance(error, KeyError) else error
         raise InputError(f"not a whole HDF5 file of clpn's: {reason}", name) from None
+
+
+def _unpacked(stream: BufferedReader, name: str) -> BinaryIO:
+    return (
+        stream if stream.peek(len(HDF5_SIGNATURE)).startswith(HDF5_SIGNATURE) else BytesIO(read_bytes(name))
+    )
 
 
 def require(condition: object, fault: str) -> None:

@@ -8,7 +8,7 @@ from typing import get_args
 from clpn_io.errors import InputError
 from clpn_io.model import Format, Model
 from clpn_io.readers.entries import Duplicates
-from clpn_io.text import plain_suffix, read_text
+from clpn_io.text import is_hdf5, plain_suffix, read_text
 
 __all__ = ["SUFFIXES", "Duplicates", "read_model"]
 
@@ -20,7 +20,6 @@ SUFFIXES: dict[str, Format] = {
     ".clp": "clp",
 }
 
-_HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 _STATEMENT = re.compile(r'^[^\S\n]*([^\s#*"%].{0,80})', re.MULTILINE)
 #: How each format's first two lines begin, leaving out comments.
 _OPENINGS: dict[Format, str] = {
@@ -50,7 +49,7 @@ def read_model(
 
 def _read(path: str, format: Format | None, duplicates: Duplicates) -> Model:
     # Each reader is imported only when needed, to keep the start of a small run short.
-    if format is None and _is_hdf5(path):
+    if format is None and is_hdf5(path):
         from clpn_io.hdf5 import read_model_h5
 
         return read_model_h5(path)
@@ -70,17 +69,6 @@ def _read(path: str, format: Format | None, duplicates: Duplicates) -> Model:
             from clpn_io.dsl import read_clp
 
             return read_clp(text, path)
-
-
-def _is_hdf5(path: str) -> bool:
-    # Looking into a pipe would consume it.
-    if not os.path.isfile(path):
-        return False
-    try:
-        with open(path, "rb") as file:
-            return file.read(len(_HDF5_MAGIC)) == _HDF5_MAGIC
-    except OSError:
-        return False  # read_text reports it
 
 
 def _detect(text: str, path: str) -> Format:

@@ -10,12 +10,11 @@ from clpn_io.output import atomic_write
 from clpn_io.solution import cblib, csdp, named
 from clpn_io.solution.numbers import Passage
 from clpn_io.solution.values import Solution
-from clpn_io.text import read_text
+from clpn_io.text import is_hdf5, read_text
 
 __all__ = ["read_solution", "write_sol"]
 
 _WRITERS = {"sdpa": csdp.write, "cbf": cblib.write, "clp": named.write}
-_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _COMMENT = re.compile(r"#.*")
 
 
@@ -34,7 +33,7 @@ def write_sol(model: Model, answer: Answer, path: str | os.PathLike[str]) -> tup
 def read_solution(model: Model, path: str | os.PathLike[str]) -> Solution:
     """Read values for `model` from any layout or an HDF5 result. The content decides which it is."""
     path = os.fspath(path)
-    if _is_hdf5(path):
+    if is_hdf5(path):
         return _read_result(model, path)
     passage = Passage(_COMMENT.sub("", read_text(path)), path)
     opening = passage.text.lstrip()[:100]
@@ -52,14 +51,6 @@ def read_solution(model: Model, path: str | os.PathLike[str]) -> Solution:
         f"expected a solution (a line of numbers, PRIMVAR or '{named.TITLE}'), found {opening.split()[0]!r}",
         0,
     )
-
-
-def _is_hdf5(path: str) -> bool:
-    """False for what cannot be opened, which the text reader reports, and for a pipe, which it must drain."""
-    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
-        return False
-    with open(path, "rb") as file:
-        return file.read(len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE
 
 
 def _read_result(model: Model, path: str) -> Solution:
