@@ -143,3 +143,9 @@ def test_ctrl_c_keeps_what_is_finished(spawn):
     assert process.returncode == 130 and "Traceback" not in err
     assert list(statuses().values()) == ["optimal", "interrupted", "interrupted"]
     assert solve_batch("data/example.cbf", "out", resume=True)[0].resumed
+
+
+def test_a_terminal_gets_a_progress_bar(clpn, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True, raising=False)
+    run = clpn("convert", "data/example.*", "--to", "h5", "--out-dir", "out")
+    assert "0/2" in run.err and "2/2" in run.err and "[1/2]" not in run.err

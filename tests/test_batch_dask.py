@@ -80,6 +80,11 @@ def test_convert(scratch, scheduler):
     assert read(outcome.output).solve().objective == pytest.approx(read(outcome.file).solve().objective)
 
 
+def test_a_malformed_address_is_one_message(clpn):
+    run = clpn("solve", "data/example.cbf", "--out-dir", "out", "--scheduler", "127.0.0.1:port")
+    assert "127.0.0.1:port" in run.refusal
+
+
 def test_no_scheduler_is_one_message(clpn, monkeypatch):
     monkeypatch.setattr("clpn_io.batch.cluster._CONNECT_SECONDS", 0.2)
     with socket.socket() as silent:

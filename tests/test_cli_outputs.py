@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pytest
 
-from clpn_io import InputError, Problem, read, write_result
+from clpn_io import InputError, read, write_result
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX limits, links and signals")
 
 
 @pytest.fixture
 def no_solving(monkeypatch):
-    monkeypatch.setattr(Problem, "solve", lambda *_, **__: pytest.fail("the solve began"))
+    monkeypatch.setattr("clpn_core.solve", lambda *_, **__: pytest.fail("the solve began"))
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 
 from clpn_core import UnsolvableError
-from clpn_io import Problem
 
 FANTOPE = 6 + math.sqrt(3)
 # Y ⪰ 0 of order 1 with Y = −1; and maximise Y11 with Y22 = 1.
@@ -103,7 +102,7 @@ def test_too_little_memory_is_one_message(clpn, monkeypatch, error):
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr(Problem, "solve", fail)
+    monkeypatch.setattr("clpn_core.solve", fail)
     message = clpn("solve", "data/example.cbf").refusal
     assert message.startswith("data/example.cbf: ") and "memory" in message
 

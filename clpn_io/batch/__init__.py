@@ -18,8 +18,8 @@ from clpn_io.model import Format
 from clpn_io.output import check_writable
 from clpn_io.readers import Duplicates
 
-#: Called with each file's outcome as it arrives, and the number of files in the batch.
-Progress = Callable[[Outcome, int], None]
+#: Called with the number of files and None before the first of them, then with each outcome as it arrives.
+Progress = Callable[[int, Outcome | None], None]
 
 
 def solve_batch(
@@ -39,14 +39,14 @@ def solve_batch(
     jobs: int = 1,
     scheduler: str | None = None,
     resume: bool = False,
-    on_outcome: Progress | None = None,
+    on_progress: Progress | None = None,
 ) -> tuple[Outcome, ...]:
     """Solve files, folders and globs into `out_dir`, as `sol` or `h5`; None writes only summary.csv."""
     if to not in ("sol", "h5", None):
         raise ValueError(f"to must be 'sol', 'h5' or None, not {to!r}")
     settings = Settings(tol, time_limit, max_iterations, threads, projector)
     job = Job(None if bounds is None else os.fspath(bounds), format, duplicates, relax, settings)
-    return _run(job, inputs, Path(out_dir), to, jobs, scheduler, resume, on_outcome)
+    return _run(job, inputs, Path(out_dir), to, jobs, scheduler, resume, on_progress)
 
 
 def convert_batch(
@@ -60,13 +60,13 @@ def convert_batch(
     jobs: int = 1,
     scheduler: str | None = None,
     resume: bool = False,
-    on_outcome: Progress | None = None,
+    on_progress: Progress | None = None,
 ) -> tuple[Outcome, ...]:
     """Convert files, folders and globs into `out_dir`, as `cbf`, `dat-s`, either with `.gz`, or `h5`."""
     if to not in ("cbf", "cbf.gz", "dat-s", "dat-s.gz", "h5"):
         raise ValueError(f"to must be 'cbf', 'cbf.gz', 'dat-s', 'dat-s.gz' or 'h5', not {to!r}")
     job = Job(None if bounds is None else os.fspath(bounds), format, duplicates)
-    return _run(job, inputs, Path(out_dir), to, jobs, scheduler, resume, on_outcome)
+    return _run(job, inputs, Path(out_dir), to, jobs, scheduler, resume, on_progress)
 
 
 def _run(
@@ -77,7 +77,7 @@ def _run(
     jobs: int,
     scheduler: str | None,
     resume: bool,
-    on_outcome: Progress | None,
+    on_progress: Progress | None,
 ) -> tuple[Outcome, ...]:
     if jobs < 1:
         raise ValueError(f"jobs must be at least 1, not {jobs}")
@@ -97,9 +97,11 @@ def _run(
         with lock:
             outcomes[task.file] = outcome
             journal.add(task, outcome)
-            if on_outcome is not None:
-                on_outcome(outcome, len(tasks))
+            if on_progress is not None:
+                on_progress(len(tasks), outcome)
 
+    if on_progress is not None:
+        on_progress(len(tasks), None)
     for task in tasks:
         journal.note_start(task)
         if resume and (earlier := journal.finished(task)):

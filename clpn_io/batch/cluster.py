@@ -1,6 +1,5 @@
 """A batch on a Dask cluster. No disk is shared: inputs travel with the task, and outputs come back."""
 
-import os
 import tempfile
 import threading
 import warnings
@@ -15,14 +14,15 @@ from time import perf_counter
 import dask
 from distributed import Client, Future, KilledWorker
 from distributed.client import ClosedClientError
+from distributed.comm import get_address_host_port
 
 from clpn_io.batch.tasks import Outcome, Record, Task, failure, guarded, read_task
 from clpn_io.batch.worker import Worker
 from clpn_io.errors import InputError, InputWarning
-from clpn_io.files import HDF5_SUFFIXES, inputs_of
+from clpn_io.files import inputs_of
 from clpn_io.model import Model
 from clpn_io.output import atomic_write, check_writable
-from clpn_io.text import plain_suffix, read_text
+from clpn_io.text import is_hdf5, read_text
 
 _CONNECT_SECONDS = 10
 #: How often to look for workers that have joined.
@@ -56,8 +56,9 @@ def run_on_cluster(tasks: list[Task], address: str, record: Record) -> None:
 
 def _connect(address: str) -> Client:
     try:
+        get_address_host_port(address)  # a client with a malformed address hangs when it is closed
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
+    except (OSError, ValueError, TypeError, NotImplementedError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
 
 
@@ -117,7 +118,7 @@ def _parcel(task: Task) -> bytes | Model:
 
 def _may_load(file: str) -> bool:
     """Only the DSL's `load` names other files. A false alarm costs time here, and changes no result."""
-    if plain_suffix(file) in HDF5_SUFFIXES and os.path.isfile(file):
+    if is_hdf5(file):
         return False
     try:
         return "load" in read_text(file)

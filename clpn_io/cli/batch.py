@@ -5,7 +5,7 @@ import sys
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from typing import Any
 
 from tqdm import tqdm
@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> int:
             arguments.out_dir,
             to=to,
             jobs=arguments.jobs or 1,
-            on_outcome=progress.add,
+            on_progress=progress.update,
             **options,
         )
     summary = os.path.join(arguments.out_dir, SUMMARY_NAME)
@@ -45,31 +45,37 @@ class _Progress:
     """A bar on a terminal, and elsewhere a line for each file. Messages are shown even when quiet."""
 
     def __init__(self, quiet: bool) -> None:
-        on_terminal = sys.stderr is not None and sys.stderr.isatty()
-        self._bar = tqdm(unit="file", leave=False, dynamic_ncols=True, disable=quiet or not on_terminal)
-        self._lines = not quiet and not on_terminal
+        self._quiet = quiet
+        self._bar: tqdm | None = None
         self._done = 0
 
-    def add(self, outcome: Outcome, total: int) -> None:
+    def update(self, total: int, outcome: Outcome | None) -> None:
+        if outcome is None:
+            if not self._quiet and sys.stderr is not None and sys.stderr.isatty():
+                self._bar = tqdm(total=total, unit="file", leave=False, dynamic_ncols=True)
+            return
         self._done += 1
-        if self._lines and not outcome.resumed:
+        if self._bar is not None:
+            self._bar.update()
+        if outcome.resumed:
+            return
+        if self._bar is None and not self._quiet:
             terminal.log(f"[{self._done}/{total}] {outcome.file}: {outcome.status}")
-        if outcome.message and not outcome.resumed:
-            self._bar.clear()
-            if outcome.status == "error":
-                terminal.log(outcome.message)
-            else:
-                named = (outcome.file, outcome.output or outcome.file)
-                lines = outcome.message.splitlines()
-                terminal.log_notes(
-                    line if line.startswith(named) else f"{outcome.file}: {line}" for line in lines
-                )
-        self._bar.total = total
-        self._bar.update()
-        self._bar.refresh()
+        with tqdm.external_write_mode(sys.stderr) if self._bar is not None else nullcontext():
+            _log_message(outcome)
 
     def close(self) -> None:
-        self._bar.close()
+        if self._bar is not None:
+            self._bar.close()
+
+
+def _log_message(outcome: Outcome) -> None:
+    if outcome.status == "error":
+        terminal.log(outcome.message)
+        return
+    named = (outcome.file, outcome.output or outcome.file)
+    lines = outcome.message.splitlines()
+    terminal.log_notes(line if line.startswith(named) else f"{outcome.file}: {line}" for line in lines)
 
 
 def _table(outcomes: Sequence[Outcome], solving: bool) -> str:

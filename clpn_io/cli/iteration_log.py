@@ -19,6 +19,8 @@ class IterationLog:
         self._held: Iteration | None = None
 
     def add(self, iteration: Iteration) -> None:
+        """Takes a line of the Box-CLP's, and prints it in the file's sign."""
+        iteration = self._problem.lift_iteration(iteration)
         # The heading waits for the first line, so that a refusal is the only message.
         if not self._lines:
             self._print_heading()

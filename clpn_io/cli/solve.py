@@ -5,7 +5,8 @@ from argparse import Namespace
 from pathlib import PurePath
 from time import perf_counter
 
-from clpn_core.result import UnsolvableError
+import clpn_core
+from clpn_core.result import Result, UnsolvableError
 from clpn_io.answer import Answer
 from clpn_io.cli import exits, interrupts, terminal
 from clpn_io.cli.iteration_log import IterationLog
@@ -18,6 +19,15 @@ from clpn_io.problem import Problem
 
 def run(arguments: Namespace) -> int:
     [file] = arguments.files
+    try:
+        return _run(file, arguments)
+    except UnsolvableError as error:
+        raise InputError(str(error), file) from None
+    except MemoryError:
+        raise InputError("the solve ran out of memory", file) from None
+
+
+def _run(file: str, arguments: Namespace) -> int:
     if os.path.isdir(file):
         raise InputError("this is a folder; to solve the files in it, add --out-dir DIR", file)
     default = [] if arguments.no_output else [f"{PurePath(file).name or 'model'}.sol"]
@@ -29,15 +39,12 @@ def run(arguments: Namespace) -> int:
     read_seconds = perf_counter() - started
     if model.source.loaded:
         _check_outputs(outputs, arguments.plot, inputs_of(model))
-    try:
-        answer = _solve(Problem(model, relax=arguments.relax), arguments)
-    except UnsolvableError as error:
-        raise InputError(str(error), file) from None
-    except MemoryError:
-        raise InputError("the solve ran out of memory", file) from None
-    report = Report(answer, read_seconds, perf_counter() - started - read_seconds)
+    problem = Problem(model, relax=arguments.relax)
+    result = _solve(problem, arguments)
 
     with interrupts.held(lambda: terminal.log("clpn: writing the result; another Ctrl-C gives that up")):
+        answer = problem.lift(result)
+        report = Report(answer, read_seconds, perf_counter() - started - read_seconds)
         faults = _write(answer, outputs, arguments.plot, report.written)
         # Even where an output failed: the summary is then all that is left of the solve.
         (show_json if arguments.json else show_summary)(report)
@@ -53,9 +60,10 @@ def _check_outputs(outputs: list[str], plot: str | None, inputs: tuple[str, ...]
         check_plot_path(plot, inputs)
 
 
-def _solve(problem: Problem, arguments: Namespace) -> Answer:
+def _solve(problem: Problem, arguments: Namespace) -> Result:
     log = IterationLog(problem)
-    answer = problem.solve(
+    result = clpn_core.solve(
+        problem.box_clp,
         tol=arguments.tol,
         time_limit=arguments.time_limit,
         max_iterations=arguments.max_iterations,
@@ -64,7 +72,7 @@ def _solve(problem: Problem, arguments: Namespace) -> Answer:
         on_iteration=None if arguments.quiet else log.add,
     )
     log.finish()
-    return answer
+    return result
 
 
 def _write(answer: Answer, outputs: list[str], plot: str | None, written: list[str]) -> list[InputError]:
