@@ -42,7 +42,7 @@ def _load(module: str, own_process: bool) -> ModuleType:
     """NumPy is first imported here, so that a usage error is quick."""
     if not own_process:
         return import_module(f"{__name__}.{module}")
-    # Importing makes many objects and no garbage. Searching them, now and at exit, is a tenth of a small run.
+    # Importing makes many objects and no garbage. Frozen, they are searched neither now nor at exit.
     gc.disable()
     try:
         return import_module(f"{__name__}.{module}")
