@@ -23,6 +23,11 @@ def spans(starts: Ints, sizes: Ints) -> Ints:
     return np.arange(ends[-1]) + np.repeat(starts - ends[:-1], sizes)
 
 
+def sums(groups: Ints, values: np.ndarray, count: int) -> Floats:
+    """The total of each of `count` groups."""
+    return np.bincount(groups, values, count).astype(np.float64, copy=False)
+
+
 def packed_size(order: Any) -> Any:
     """The number of coordinates of a symmetric matrix."""
     return order * (order + 1) // 2

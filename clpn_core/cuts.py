@@ -39,12 +39,13 @@ class LoopBox:
         for part, reach in zip(self.problem.parts, self.reaches, strict=True):
             own = s[part.span]
             if part.sides == 2:
-                total += part.interval.support(own).sum()
+                total += float(part.interval.support(own).sum())
             elif part.sides == 1:
-                total += reach @ part.cone.unit_support(own, None if excess is None else excess[part.span])
+                known = None if excess is None else excess[part.span]
+                total += float(reach @ part.cone.unit_support(own, known))
             else:
-                total += reach @ np.abs(own)
-        return float(total)
+                total += float(reach @ np.abs(own))
+        return total
 
     def cut(self, projection: Projection) -> float:
         support = projection.support

@@ -14,7 +14,8 @@ def equilibrate(a: sparse.csr_array, layout: Layout) -> tuple[Floats, Floats]:
         (a.data, layout.block_of(a.indices), a.indptr), shape=(a.shape[0], layout.count)
     )
     ones, logs = with_data(by_block, np.ones(a.nnz)), with_data(by_block, np.log(np.abs(a.data)))
-    ones_t, column = ones.T, np.zeros(layout.count)
+    ones_t = ones.T
+    column: Floats = np.zeros(layout.count)
     row_count, column_count = np.maximum(np.diff(a.indptr), 1), np.maximum(ones_t @ np.ones(a.shape[0]), 1)
     row_sum, column_sum = logs @ np.ones(layout.count), logs.T @ np.ones(a.shape[0])
     for _ in range(4 if layout.count > 1 else 0):

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from clpn_core.arrays import Floats, Ints, Mask, spans
+from clpn_core.arrays import Floats, Ints, Mask, spans, sums
 from clpn_core.box import Box
 from clpn_core.linalg.sparse_ops import entry_rows, row_counts, with_data
 from clpn_core.result import DECLARED, INFERRED, ORIGINS, PROVISIONAL, Origin
@@ -76,7 +76,7 @@ class Enclosure:
 def _traces(box: Box) -> Floats:
     """e·(u − l) by block."""
     at = box.layout.diagonal
-    return np.bincount(box.layout.block_of(at), box.upper[at] - box.lower[at], minlength=box.layout.count)
+    return sums(box.layout.block_of(at), box.upper[at] - box.lower[at], box.layout.count)
 
 
 def infer(a: sparse.csr_array, b: Floats, box: Box) -> Enclosure:

@@ -107,7 +107,7 @@ class Referee:
         stop = self._weigh(now, line) or self._certify(now, value, max(primal, dual, gap))
         if log.listener is not None:
             log.listener(line)
-        return stop or self._stalled(line, now.complementarity, now.complementarity / size)
+        return stop or self._stalled(line, now.complementarity, now.complementarity / size, now.enlarged)
 
     def _weigh(self, now: Projection, line: Iteration) -> Stop | None:
         goal, error = self.task.goal, max(line.primal_residual, line.dual_residual, line.gap)
@@ -149,18 +149,22 @@ class Referee:
                 return "infeasible" if farkas else "ray"
         return None
 
-    def _stalled(self, line: Iteration, complementarity: float, relative: float) -> Stop | None:
+    def _stalled(
+        self, line: Iteration, complementarity: float, relative: float, widened: bool
+    ) -> Stop | None:
         """Progress is a new low: far from the end in any measure, near it in the error itself."""
         assert self.best is not None
         error = max(line.primal_residual, line.dual_residual, line.gap)
         judged = self.best.error if self.best.measure else math.inf
         measures = np.array([line.primal_residual, line.dual_residual, complementarity, error, judged])
+        if widened:
+            self.records[:3] = np.inf
         lower = (measures < 0.9 * self.records) & (measures > 1e-15)
         near = self.records[3] < 3e-5
-        self.idle = 0 if lower[3 if near else 0 :].any() else self.idle + 1
-        self.records = np.where(lower, measures, self.records)
         # Once the barrier is far below the error, what is left is rounding in the linear algebra.
-        spent = near and relative < 1e-2 * self.records[3]
+        spent = relative < 1e-2 * self.records[3] < 1e-5
+        self.idle = 0 if lower[3 if near or spent else 0 :].any() else self.idle + 1
+        self.records = np.where(lower, measures, self.records)
         if self.idle < self.patience // (5 if spent else 2 if near else 1):
             return None
         return "stalled"

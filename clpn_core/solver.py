@@ -32,6 +32,9 @@ def solve(
     settings = Settings(tol, time_limit, max_iterations, threads, projector)
     _validate(settings)
     started = time.perf_counter()
+    # Freeing one untouched block of this size makes glibc keep smaller ones for reuse. Otherwise every
+    # temporary of the loop is mapped afresh, and page faults take a tenth of the time.
+    np.empty(31 << 20, dtype=np.uint8)
     deadline = math.inf if time_limit is None else started + time_limit
     log = Log(Budget(started, deadline, math.inf), on_iteration)
     search = Search(problem, settings, log, threads or available())

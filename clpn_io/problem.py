@@ -135,7 +135,7 @@ def _binding(model: Model, x: Floats, y: Floats, objective: float, error: float)
     floor = (
         np.sqrt(max(error, 1e-14))
         * 0.1
-        * (min(1.0, np.abs(model.c) @ np.abs(x)) + abs(objective - model.offset))
+        * (min(1.0, float(np.abs(model.c) @ np.abs(x))) + abs(objective - model.offset))
     )
     typical = np.abs(x).max(initial=0)
     return tuple(

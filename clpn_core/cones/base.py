@@ -53,11 +53,14 @@ class Side(Metric):
         """g = μ z⁻¹ − x, less the second-order term of the predictor (dx, dz)."""
 
     @abstractmethod
-    def primal_rate(self, dx: Floats) -> float:
-        """1/α for the longest step x + α dx in the cone; at most 0 where no step leaves it."""
+    def primal_rate(self, dx: Floats, accuracy: float) -> float:
+        """1/α for the longest step x + α dx in the cone; at most 0 where no step leaves it.
+
+        A cone may estimate it, to this relative `accuracy`.
+        """
 
     @abstractmethod
-    def dual_rate(self, dz: Floats) -> float:
+    def dual_rate(self, dz: Floats, accuracy: float) -> float:
         """The same for z."""
 
     def recentre(self, x: Floats, z: Floats, low: float, high: float) -> Floats:

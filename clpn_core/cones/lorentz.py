@@ -187,10 +187,10 @@ class LorentzSide(Side):
         r[0] -= mu
         return self.cone.from_rows(-self._unscale(r) - self.x)
 
-    def primal_rate(self, dx: Floats) -> float:
+    def primal_rate(self, dx: Floats, accuracy: float) -> float:
         return _rate(self.x_unit, self.x_root, self.cone.rows(dx))
 
-    def dual_rate(self, dz: Floats) -> float:
+    def dual_rate(self, dz: Floats, accuracy: float) -> float:
         return _rate(self.z_unit, self.z_root, self.cone.rows(dz))
 
     def recentre(self, x: Floats, z: Floats, low: float, high: float) -> Floats:

@@ -46,10 +46,10 @@ class OrthantSide(Diagonal, Side):
     def target(self, mu: float, dx: Floats, dz: Floats) -> Floats:
         return (mu - dx * dz) / self.z - self.x
 
-    def primal_rate(self, dx: Floats) -> float:
+    def primal_rate(self, dx: Floats, accuracy: float) -> float:
         return -float((dx / self.x).min())
 
-    def dual_rate(self, dz: Floats) -> float:
+    def dual_rate(self, dz: Floats, accuracy: float) -> float:
         return -float((dz / self.z).min())
 
     def recentre(self, x: Floats, z: Floats, low: float, high: float) -> Floats:

@@ -130,11 +130,11 @@ class PsdSide(Side):
         except np.linalg.LinAlgError:
             raise NotInteriorError from None
 
-    def primal_rate(self, dx: Floats) -> float:
-        return -self.primal.least_relative(self.cone.blocks(dx))
+    def primal_rate(self, dx: Floats, accuracy: float) -> float:
+        return -self.primal.least_relative(self.cone.blocks(dx), accuracy)
 
-    def dual_rate(self, dz: Floats) -> float:
-        return -self.dual.least_relative(self.cone.blocks(dz))
+    def dual_rate(self, dz: Floats, accuracy: float) -> float:
+        return -self.dual.least_relative(self.cone.blocks(dz), accuracy)
 
 
 class HkmSide(PsdSide):

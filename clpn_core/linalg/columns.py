@@ -86,12 +86,13 @@ class ColumnShare(Share):
     def cost(self) -> Cost:
         m, copies = self.plain.m, [1, len(self.signs)]
         pairs = sum(float(group.pair_counts.sum()) for group in self.groups)
-        long, crossing = 0, np.zeros(m)
+        long, squares, crossing = 0, 0.0, np.zeros(m)
         for group, times in zip(self.groups, copies, strict=False):
             long += times * len(group.long)
+            squares += times * float((group.counts[group.long] ** 2).sum())
             crossing += times * np.bincount(group.rows[group.long_entries], minlength=m)
-        bordered = 0.4 * min(crossing @ crossing, float(m) * crossing.sum()) + 20 * crossing.sum()
-        return Cost(6 * pairs + bordered, 3 * pairs + long * m * (2 + m / 40), 60 * pairs)
+        bordered = 0.4 * min(float(crossing @ crossing), squares) + 20 * crossing.sum()
+        return Cost(6 * pairs + bordered, 3 * pairs + long * m * (2 + m / 35), 60 * pairs)
 
     @cached_property
     def _short_pattern(self) -> tuple[Ints, Ints]:
@@ -151,7 +152,7 @@ class ColumnShare(Share):
     def add_to(self, matrix: Floats, values: LowRank) -> None:
         mixed = [self.combine @ vector for vector in values.vectors]
         short = np.concatenate(self._short_values(values.diagonal, mixed))
-        np.add.at(matrix.reshape(-1), self._dense_slots, short)
+        np.add.at(matrix.reshape(-1), self._dense_slots, short.astype(matrix.dtype, copy=False))
         if len(self.plain.long):
             dense.add_gram(matrix, self._plain_long * np.sqrt(values.diagonal[self.plain.long, None]))
         if mixed and len(self.mixed.long):

@@ -11,8 +11,10 @@ from scipy.linalg import blas, lapack
 
 from clpn_core.arrays import Floats
 
-#: From this order on, a block stands alone, and its extreme eigenvalues come from Lanczos.
+#: From this order on, a block is a stack of its own.
 LARGE_ORDER = 140
+#: From this order on, the extreme eigenvalue of a lone block comes from Lanczos.
+_LANCZOS_ORDER = 90
 
 
 def transpose(a: Floats) -> Floats:
@@ -124,7 +126,7 @@ class Definite:
 
     def __init__(self, a: Floats) -> None:
         self.factor = cholesky(a)
-        self.large = len(a) == 1 and a.shape[1] >= LARGE_ORDER
+        self.large = len(a) == 1 and a.shape[1] >= _LANCZOS_ORDER
         self._inverse_factor: Floats | None = None
 
     def inverse_factor(self) -> Floats:
@@ -139,14 +141,14 @@ class Definite:
         inverse.reshape(-1)[:: inverse.shape[1] + 1] *= 0.5
         return inverse
 
-    def least_relative(self, d: Floats) -> float:
+    def least_relative(self, d: Floats, accuracy: float) -> float:
         """The least eigenvalue of L⁻¹ d L⁻ᵀ over the stack; a close estimate for a large block."""
         if self.large:
-            return _lanczos(self.factor[0], d[0].T)
+            return _lanczos(self.factor[0], d[0].T, accuracy)
         return float(eigenvalues(congruence(self.inverse_factor(), d))[:, 0].min())
 
 
-def _lanczos(factor: Floats, d: Floats, most: int = 40) -> float:
+def _lanczos(factor: Floats, d: Floats, accuracy: float, most: int = 40) -> float:
     """The least Ritz value of L⁻¹ d L⁻ᵀ, lowered by an estimate of its error."""
     n = len(factor)
     basis, diagonal, beside = np.empty((most + 1, n)), np.empty(most), np.empty(most)
@@ -162,7 +164,7 @@ def _lanczos(factor: Floats, d: Floats, most: int = 40) -> float:
         v -= (known @ v) @ known
         diagonal[k], beside[k] = overlap[k], np.sqrt(v @ v)
         exhausted = not beside[k] > 1e-12 * abs(diagonal[k])
-        if exhausted or (k >= 7 and k % 2):
+        if exhausted or (k >= (5 if accuracy > 0.01 else 7) and k % 2):
             values, vectors, _ = lapack.dstev(diagonal[: k + 1], beside[: max(k, 1)])
             residual = abs(beside[k] * vectors[-1, 0])
             if exhausted:
@@ -170,7 +172,7 @@ def _lanczos(factor: Floats, d: Floats, most: int = 40) -> float:
             error = min(residual, residual**2 / max(values[1] - values[0], 1e-300))
             estimate = values[0] - error
             # Steps are cut to 1, so an eigenvalue well above −1 needs no precision.
-            if error < 0.004 * max(-values[0], 0.5) or values[0] - 3 * residual > -0.9:
+            if error < accuracy * max(-values[0], 0.5) or values[0] - 3 * residual > -0.9:
                 break
         basis[k + 1] = v / beside[k]
     return float(estimate)
@@ -178,7 +180,8 @@ def _lanczos(factor: Floats, d: Floats, most: int = 40) -> float:
 
 def add_gram(matrix: Floats, rows: Floats, sign: float = 1.0) -> None:
     """Adds ± rowsᵀ rows to the upper triangle of a C-ordered matrix, in place."""
-    blas.dsyrk(sign, rows.T, beta=1.0, c=matrix.T, lower=1, overwrite_c=1)
+    update = blas.dsyrk if matrix.dtype == np.float64 else blas.ssyrk
+    update(sign, rows.T, beta=1.0, c=matrix.T, lower=1, overwrite_c=1)
 
 
 def gram(rows: Floats) -> Floats:

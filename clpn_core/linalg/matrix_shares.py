@@ -93,7 +93,7 @@ class _BlockShare(Share):
         if k == 1 and self.rows[0, -1] - first == r - 1:
             matrix[first : first + r, first : first + r] += values[0]
         else:
-            np.add.at(matrix.reshape(-1), self._slots, values.reshape(-1))
+            np.add.at(matrix.reshape(-1), self._slots, values.reshape(-1).astype(matrix.dtype, copy=False))
 
 
 class DenseShare(_BlockShare):
@@ -199,7 +199,7 @@ def matrix_share(a: sparse.csc_array, count: int, order: int, two_sided: bool) -
     """Chooses the cheaper formula for each block. A two-sided Θ has no sparse one."""
     m, entries = a.shape[0], _entries(a, count, order)
     touching = np.diff(entries.starts)
-    in_full = touching * order**2 * (order / 12 + touching / 50 + 3.0)
+    in_full = touching * order**2 * (order / 10 + touching / 40 + 2.0)
     ends = a.indptr[:: order * order]
     by_rows = touching > 0
     terms: list[Share] = []

@@ -6,6 +6,7 @@ shifted until it factors, and may be held in single precision while that still c
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -36,6 +37,10 @@ class NormalMatrix(ABC):
     @abstractmethod
     def solve(self, rhs: Floats) -> Floats: ...
 
+    def sharpen(self) -> bool:
+        """Makes the next factor more precise, if that is possible."""
+        return False
+
     def _shifted(self, diagonal: Floats, t: float) -> Floats:
         """At the current level. An empty row's pivot is t alone, which must not vanish."""
         if self.level == len(_SHIFTS):
@@ -44,33 +49,54 @@ class NormalMatrix(ABC):
 
 
 class DenseNormal(NormalMatrix):
-    def __init__(self, m: int, shares: Sequence[Share], workers: Workers) -> None:
+    """Starts in single precision where that saves many times the price of a refinement."""
+
+    def __init__(self, m: int, shares: Sequence[Share], workers: Workers, apply_time: float) -> None:
         super().__init__(m, shares, workers)
-        self.matrix = np.empty((m, m))
         self.cost = 1 + m / 40
+        self.spare = int(m**3 / 250 / (apply_time + m * m / 4 + 1e5))
+        self.matrix = np.empty((m, m), dtype=np.float32 if self.spare >= 2 else np.float64)
+        self.solves = 0
+
+    def sharpen(self) -> bool:
+        if self.matrix.dtype == np.float64:
+            return False
+        del self.matrix
+        self.matrix, self.level = np.empty((self.m, self.m)), 0
+        return True
 
     def factor(self, metrics: Sequence[Metric], t: float) -> None:
         if not self.m:
             return
+        if self.solves > 2 + self.spare:
+            self.sharpen()
         values = self.workers.map(lambda share, metric: share.dense_values(metric), self.shares, metrics)
-        self.level = max(self.level - 1, 0)
-        while True:
-            # The factor overwrites the matrix: assembling again after a failure is cheaper than a copy.
-            self.matrix.fill(0)
-            for share, part in zip(self.shares, values, strict=True):
-                share.add_to(self.matrix, part)
-            diagonal = self.matrix.reshape(-1)[:: self.m + 1]
-            diagonal[:] = self._shifted(diagonal, t)
-            _, info = lapack.dpotrf(self.matrix.T, lower=1, overwrite_a=1, clean=0)
-            if not info and np.isfinite(diagonal[-1]):
-                return
-            self.level += 1
+        self.level, self.solves = max(self.level - 1, 0), 0
+        # The factor overwrites the matrix: assembling again after a failure is cheaper than a copy.
+        while not self._attempt(values, t):
+            self.level += 0 if self.sharpen() else 1
+
+    def _attempt(self, values: list[Any], t: float) -> bool:
+        matrix = self.matrix
+        matrix.fill(0)
+        for share, part in zip(self.shares, values, strict=True):
+            share.add_to(matrix, part)
+        diagonal = matrix.reshape(-1)[:: self.m + 1]
+        diagonal[:] = self._shifted(diagonal, t) * (1 if matrix.dtype == np.float64 else 1 + 1e-6)
+        cholesky = lapack.dpotrf if matrix.dtype == np.float64 else lapack.spotrf
+        _, info = cholesky(matrix.T, lower=1, overwrite_a=1, clean=0)
+        return not info and bool(np.isfinite(diagonal).all())
 
     def solve(self, rhs: Floats) -> Floats:
+        self.solves += 1
         if not self.m:
             return rhs
-        half = blas.dtrsv(self.matrix.T, rhs, lower=1)
-        return blas.dtrsv(self.matrix.T, half, lower=1, trans=1, overwrite_x=1)
+        if self.matrix.dtype == np.float64:
+            half = blas.dtrsv(self.matrix.T, rhs, lower=1)
+            return blas.dtrsv(self.matrix.T, half, lower=1, trans=1, overwrite_x=1)
+        size = np.abs(rhs).max() or 1.0
+        half = blas.strsv(self.matrix.T, rhs / size, lower=1)
+        return size * blas.strsv(self.matrix.T, half, lower=1, trans=1, overwrite_x=1).astype(np.float64)
 
 
 class SparseNormal(NormalMatrix):
@@ -122,13 +148,16 @@ class SparseNormal(NormalMatrix):
         return self.factors.solve(np.concatenate([rhs, self.border]))[: self.m]
 
 
-def normal_matrix(m: int, shares: Sequence[Share], workers: Workers) -> NormalMatrix:
-    """Whichever is predicted to be faster. Raises UnsolvableError where it cannot fit in memory."""
+def normal_matrix(m: int, shares: Sequence[Share], workers: Workers, apply_time: float) -> NormalMatrix:
+    """Whichever is predicted to be faster. `apply_time` is the nanoseconds of one product with the operators.
+
+    Raises UnsolvableError where the matrix cannot fit in memory.
+    """
     costs = [share.cost() for share in shares]
     memory = sum(cost.memory for cost in costs)
-    in_dense = sum(cost.dense for cost in costs) + m * m * (2 + m / 150)
+    in_dense = sum(cost.dense for cost in costs) + m * m * (2 + m / 110)
     if in_dense <= sum(cost.sparse for cost in costs) + 200 * m + 5e4:
         require_memory(int(memory + 8 * m * m), f"the dense normal matrix of order {m:,}")
-        return DenseNormal(m, shares, workers)
+        return DenseNormal(m, shares, workers, apply_time)
     require_memory(int(4 * memory), f"the sparse normal matrix of order {m:,}")
     return SparseNormal(m, shares, workers)

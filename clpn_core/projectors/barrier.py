@@ -6,11 +6,10 @@ import numpy as np
 
 from clpn_core.arrays import Floats
 from clpn_core.cones.base import Metric, Pair, Side
-from clpn_core.cones.orthant import Diagonal
+from clpn_core.cones.orthant import Diagonal, Orthant
 from clpn_core.cones.psd import Psd
 from clpn_core.stacked import Part, Stacked
 from clpn_core.threads import Workers
-from clpn_core.tune import T
 
 
 class Shape:
@@ -23,6 +22,7 @@ class Shape:
         self.boxed = slice(self.n - len(self.width), self.n)
         self.size = self.n + len(self.width)
         self.degree = sum(part.sides * part.cone.degree for part in self.parts)
+        self.linear = all(isinstance(part.cone, Orthant) for part in self.parts)
         self.has_matrices = any(isinstance(part.cone, Psd) for part in self.parts)
 
     def upper(self, part: Part) -> slice:
@@ -40,10 +40,9 @@ def _join(pieces: list[Floats]) -> Floats:
 class Barrier:
     """Raises NotInteriorError unless p and q are interior."""
 
-    def __init__(self, shape: Shape, p: Floats, q: Floats, least_mu: float = np.inf) -> None:
-        self.shape, self.p, self.q, self.map = shape, p, q, shape.workers.map
-        self.mu = self.mean_product(p, q) if shape.degree else 1e-8
-        self.least_mu = min(least_mu, self.mu)
+    def __init__(self, shape: Shape, p: Floats, q: Floats, free_weight: float) -> None:
+        self.shape, self.p, self.q, self.map, self.free_weight = shape, p, q, shape.workers.map, free_weight
+        self.mu = max(float(p @ q) / shape.degree, 1e-300) if shape.degree else 1e-8
         self.metrics = self.map(self._metric, shape.parts)
         self.pairs = [
             (part, m) for part, m in zip(shape.parts, self.metrics, strict=True) if isinstance(m, Pair)
@@ -57,16 +56,13 @@ class Barrier:
     def _metric(self, part: Part) -> Metric:
         x, z = self.p[part.span], self.q[part.span]
         if part.sides == 0:
-            # A free variable acts like one far inside its bounds. The dual residual that this leaves,
-            # Δx/Θ, vanishes with μ.
-            return Diagonal(T("fk", 10) * (T("f0", 1) + x * x) / self.least_mu)
+            # A variable far inside its bounds has Θ = x²/μ, and a free one is given a multiple of that.
+            # The dual residual that this leaves, Δx/Θ, vanishes with μ.
+            return Diagonal(self.free_weight * (1 + x * x))
         if part.sides == 1:
             return part.cone.side(x, z)
         upper = self.shape.upper(part)
         return part.cone.pair(x, z, self.p[upper], self.q[upper])
-
-    def mean_product(self, p: Floats, q: Floats) -> float:
-        return float(p @ q) / max(self.shape.degree, 1)
 
     def apply(self, d: Floats) -> Floats:
         """Θ d."""
@@ -90,10 +86,11 @@ class Barrier:
         return self._by_side(lambda side, at: side.recentre(p[at], q[at], low, high))
 
     def lengths(self, dp: Floats, dq: Floats, fraction: float = 1.0) -> tuple[float, float]:
-        """That fraction of the way to the boundary, and 1 at most."""
+        """That fraction of the way to the boundary, and 1 at most. The whole way is only ever a guide."""
+        accuracy = 0.05 if fraction == 1 else 0.004
 
         def rates(side: Side, at: slice) -> tuple[float, float]:
-            return side.primal_rate(dp[at]), side.dual_rate(dq[at])
+            return side.primal_rate(dp[at], accuracy), side.dual_rate(dq[at], accuracy)
 
         primal, dual = zip(
             (fraction, fraction), *self.map(lambda side: rates(*side), self.sides), strict=True

@@ -9,9 +9,8 @@ import numpy as np
 
 from clpn_core.arrays import Floats
 from clpn_core.linalg.normal import NormalMatrix
+from clpn_core.linalg.sparse_ops import Operator
 from clpn_core.projectors.barrier import Barrier
-from clpn_core.stacked import Stacked
-from clpn_core.tune import T
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +26,14 @@ class Direction:
     p: Floats
     q: Floats
     multipliers: Floats
+    #: Whether refinement came near its goal.
+    accurate: bool
 
 
 class NewtonSystem:
     def __init__(
         self,
-        problem: Stacked,
+        a: Operator,
         barrier: Barrier,
         normal: NormalMatrix,
         t: float,
@@ -40,57 +41,63 @@ class NewtonSystem:
         residuals: Residuals,
         tol: float,
     ) -> None:
-        self.A, self.barrier, self.normal, self.t, self.residuals = problem.A, barrier, normal, t, residuals
-        self.full_rhs = self.rhs = residuals.primal + t * multipliers
-        self.keep = 0.0
-        feasible = residuals.excess @ residuals.excess < 1e-30
+        self.A, self.barrier, self.normal, self.t, self.residuals = a, barrier, normal, t, residuals
+        self.rhs = residuals.primal + t * multipliers
+        feasible = residuals.excess @ residuals.excess < 1e-29
         self.drift = None if feasible else barrier.apply(residuals.excess)
-        # The next residual need not be much below this one, nor matter to λ·(Ax − b) beside the gap.
+        # An error may stay if it is far below the residual, or if even λ times it is far below the gap.
         harmless = barrier.mu / (1 + _norm(multipliers))
-        self.goal = max(T("r0", 1e-2) * _norm(self.rhs), min(T("r1", 1e-4) * tol, harmless), 1e-16)
-        self.refinements = 0
+        beside_gap = 0.1 * barrier.shape.degree * min(harmless, 1e-3 * barrier.mu)
+        self.goal = max(1e-2 * _norm(self.rhs), beside_gap, min(1e-4 * tol, harmless), 1e-16)
 
-    def solve(self, g: Floats, rough: bool = False) -> Direction:
+    def factor(self) -> None:
+        self.normal.factor(self.barrier.metrics, self.t)
+
+    def sharpen(self) -> bool:
+        """Factors again in higher precision, where there is one."""
+        if not self.normal.sharpen():
+            return False
+        self.factor()
+        return True
+
+    def solve(self, g: Floats, share: float = 1.0, rough: bool = False) -> Direction:
+        """The step that meets the target g and removes that share of the residuals."""
         barrier, shape, residuals = self.barrier, self.barrier.shape, self.residuals
-        n = shape.n
+        n, rhs = shape.n, share * self.rhs
         dp = g.copy()
-        eta = 1 - self.keep
-        self.rhs = eta * self.full_rhs
         dx, g_upper = dp[:n], dp[n:]
         g_upper -= residuals.upper
         for part, pair in barrier.pairs:
             dx[part.span] = pair.join(g[part.span], dp[shape.upper(part)])
         if self.drift is not None:
-            dx += eta * self.drift
-        step = self.normal.solve(self.A.apply(dx) - self.rhs)
+            dx += self.drift if share == 1 else share * self.drift
+        step = self.normal.solve(self.A.apply(dx) - rhs)
         d = self.A.adjoint(step)
         dx -= barrier.apply(d)
-        self._refine(dx, step, d, self.goal * (T("rr", 100) if rough else 1))
+        accurate = self._refine(dx, step, d, rhs, self.goal * (100 if rough else 1)) <= 10 * self.goal
         if self.drift is not None:
-            d -= eta * residuals.excess
+            d -= residuals.excess if share == 1 else share * residuals.excess
         d[shape.free] = 0
         if not barrier.pairs:
-            return Direction(dp, d, step)
+            return Direction(dp, d, step, accurate)
         dq = np.concatenate([d, g_upper])
         for part, pair in barrier.pairs:
             upper = shape.upper(part)
             dq[upper] = pair.upper_step(g[part.span] + dp[upper], d[part.span])
         dq[shape.boxed] += dq[n:]
         dp[n:] = residuals.upper - dx[shape.boxed]
-        return Direction(dp, dq, step)
+        return Direction(dp, dq, step, accurate)
 
-    def _refine(self, dx: Floats, step: Floats, d: Floats, goal: float) -> None:
+    def _refine(self, dx: Floats, step: Floats, d: Floats, rhs: Floats, goal: float) -> float:
         """Corrects Δx, Δλ and d = AᵀΔλ in place, against the operators and not the assembled matrix.
 
         Each correction is made orthogonal to the earlier ones (generalised conjugate residuals), so the
-        error falls even where the factor is a poor one.
+        error falls even where the factor is a poor one. Returns the error that is left.
         """
-        error = self.A.apply(dx) - self.t * step - self.rhs
+        error = self.A.apply(dx) - self.t * step - rhs
         size, slow = _norm(error), 0
         known: list[tuple[Floats, Floats, Floats]] = []
-        while (
-            size > goal and slow < T("slow", 3) and len(known) < min(T("most", 12), 2 + 2e7 / (1 + len(dx)))
-        ):
+        while size > goal and slow < 3 and len(known) < min(12, 2 + 2e7 / (1 + len(dx))):
             more = self.normal.solve(error)
             change = self.barrier.apply(self.A.adjoint(more))
             image = self.A.apply(change) + self.t * more
@@ -113,8 +120,7 @@ class NewtonSystem:
             step += amount * more
             dx -= amount * change
             d += self.A.adjoint(amount * more)
-            self.refinements += 1
-        self.error = size
+        return size
 
 
 def _norm(v: Floats) -> float:

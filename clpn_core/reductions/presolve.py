@@ -11,7 +11,6 @@ from clpn_core.reductions.fixing import fix_scalars, force_scalars
 from clpn_core.reductions.parallel import drop_repeated_rows, merge_split_variables
 from clpn_core.reductions.restriction import Reduced
 from clpn_core.reductions.split_psd import split_psd
-from clpn_core.tune import T
 
 _MOST_ROUNDS = 20
 
@@ -43,15 +42,14 @@ def find_box(problem: BoxCLP) -> tuple[BoxCLP, tuple[Step, ...]]:
 def presolve(problem: BoxCLP) -> tuple[BoxCLP, tuple[Step, ...]]:
     """Repeats while a round pays for itself."""
     chain = _Chain(problem)
-    if T("pre", 1):
-        chain.apply(split_psd, fix_scalars, merge_split_variables)
-        for _ in range(_MOST_ROUNDS):
-            gone = chain.apply(force_scalars, eliminate_free, eliminate_doubletons, fix_scalars)
-            if gone <= T("pgain", 0.03) * sum(chain.problem.A.shape):
-                break
-        for _ in range(_MOST_ROUNDS):
-            if not chain.apply(restrict_to_face):
-                break
-            chain.apply(fix_scalars)
-        chain.apply(drop_repeated_rows)
+    chain.apply(split_psd, fix_scalars, merge_split_variables)
+    for _ in range(_MOST_ROUNDS):
+        gone = chain.apply(force_scalars, eliminate_free, eliminate_doubletons, fix_scalars)
+        if gone <= 0.03 * sum(chain.problem.A.shape):
+            break
+    for _ in range(_MOST_ROUNDS):
+        if not chain.apply(restrict_to_face):
+            break
+        chain.apply(fix_scalars)
+    chain.apply(drop_repeated_rows)
     return chain.problem, chain.steps
