@@ -82,7 +82,7 @@ CASES = {
         linear([-1, 2, -1], [[1, -2, 3]], [-4], [0, 1, 0], [INF, INF, 2]),
         (1, 2),
     ),
-    "block diagonal": (split_psd, semidefinite(symmetric(5) * LINKED, units(5), [1] * 5), (5, 9)),
+    "block diagonal": (split_psd, semidefinite(symmetric(5) * LINKED, units(5), [1] * 5), (5, 7)),
     "diagonal": (split_psd, semidefinite(np.diag([1.0, 2, 3]), [np.eye(3)], [1]), (1, 3)),
     "face of rank one": (
         restrict_to_face,

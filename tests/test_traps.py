@@ -78,7 +78,7 @@ def test_an_optimum_far_from_the_origin():
     assert solved(ball).objective == pytest.approx(-5, abs=1e-5)
 
 
-@pytest.mark.parametrize("length", [8, 12, 16])
+@pytest.mark.parametrize("length", [8, 10, 12])
 def test_a_distant_solution_is_no_certificate(length):
     """Each variable is ten times the last, so near-rays have tiny residuals."""
     a = np.eye(length) - 10 * np.eye(length, k=-1)

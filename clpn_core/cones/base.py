@@ -91,32 +91,6 @@ class Pair(Metric):
         """(Θ₁ + Θ₂)⁻¹ (g_sum − Θ₁ d): the step of the upper multiplier where Δz − Δw = d."""
 
 
-class JointBasisPair(Pair):
-    """A pair with a basis V in which Θ₁ = V Vᵀ and Θ = V ρ Vᵀ, for a diagonal ρ between 0 and 1."""
-
-    @abstractmethod
-    def _change(self, v: Floats, *, inverse: bool, transpose: bool) -> Floats:
-        """V v, or with V inverted or transposed."""
-
-    @abstractmethod
-    def _weigh(self, v: Floats, *, rest: bool) -> Floats:
-        """ρ v, or (1 − ρ) v without cancellation."""
-
-    def apply(self, d: Floats) -> Floats:
-        inner = self._weigh(self._change(d, inverse=False, transpose=True), rest=False)
-        return self._change(inner, inverse=False, transpose=False)
-
-    def join(self, g_lower: Floats, g_upper: Floats) -> Floats:
-        below = self._weigh(self._change(g_lower, inverse=True, transpose=False), rest=False)
-        above = self._weigh(self._change(g_upper, inverse=True, transpose=False), rest=True)
-        return self._change(below - above, inverse=False, transpose=False)
-
-    def upper_step(self, g_sum: Floats, d: Floats) -> Floats:
-        inner = self._change(g_sum, inverse=True, transpose=False)
-        inner -= self._change(d, inverse=False, transpose=True)
-        return self._change(self._weigh(inner, rest=True), inverse=True, transpose=True)
-
-
 @dataclass(frozen=True)
 class Cone(ABC):
     count: int

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from clpn_core.arrays import Floats
-from clpn_core.cones.base import Cone, Interval, JointBasisPair, NotInteriorError, Pair, Side, pull
+from clpn_core.cones.base import Cone, Interval, NotInteriorError, Pair, Side, pull
 from clpn_core.cones.lorentz_algebra import (
     axis,
     boost,
@@ -76,7 +76,7 @@ class Lorentz(Cone):
         return LorentzPair(LorentzSide(self, x, z), LorentzSide(self, v, w))
 
     def share(self, columns: sparse.csc_array, two_sided: bool) -> Share:
-        signs = (-1, -1, 1, 1) if two_sided else (-1, 1)
+        signs = (-1, -1, 1) if two_sided else (-1, 1)
         return ColumnShare(columns, self.spread(np.arange(self.count)), signs)
 
 
@@ -113,13 +113,16 @@ class LorentzInterval(Interval):
         return (np.maximum(h + r, 0) + np.maximum(h - r, 0)) / 2
 
     def upper_multiplier(self, s: Floats) -> Floats:
-        # On a singular width the dual is not attained, so the width is thickened by a hair.
-        det = np.maximum(self.det, 1e-14 * self.head**2)
-        w = self.w / np.sqrt(det)
-        w[0] = np.sqrt(1 + dot(w[1:], w[1:]))
-        cone = self.cone
-        scaled = cone.positive_part(cone.from_rows(boost(w, cone.rows(s))))
-        return cone.from_rows(boost(w, cone.rows(scaled), -1))
+        """The gradient of the support with respect to the width."""
+        c, det = self.cone.rows(s), determinant(self.cone.rows(s))
+        # On a singular width the dual need not be attained, so the width is thickened by a hair.
+        w = self.w.copy()
+        w[0] = np.maximum(self.head, tail_norm(w) * (1 + 1e-14))
+        h = dot(c, w)
+        r = np.where(det < 0, np.sqrt(h * h + np.abs(det) * determinant(w)), 1.0)
+        return self.cone.from_rows(
+            np.where(det < 0, (c + (h * c - det * reflect(w)) / r) / 2, c * (c[0] > 0))
+        )
 
 
 def _unit(a: Floats) -> tuple[Floats, Floats]:
@@ -182,6 +185,12 @@ class LorentzSide(Side):
         out *= self.eta2
         return self.cone.from_rows(out)
 
+    def solve(self, g: Floats) -> Floats:
+        """Θ⁻¹ g = J Θ J g / η⁴."""
+        cone = self.cone
+        turned = cone.rows(self.apply(cone.from_rows(reflect(cone.rows(g)))))
+        return cone.from_rows(reflect(turned) / self.eta2**2)
+
     def target(self, mu: float, dx: Floats, dz: Floats) -> Floats:
         r = self._scaled_product(dx, dz)
         r[0] -= mu
@@ -212,43 +221,51 @@ class LorentzSide(Side):
         return LowRank(self.cone.spread(self.eta2), tuple(vectors))
 
 
-class LorentzPair(JointBasisPair):
-    """V = W₁. In that basis Θ₂⁻¹ has the eigenvalues d₁² and d₂² on one Jordan frame, and d₁d₂ off it."""
+class _InverseSum:
+    """(a₁ P(J w₁) + a₂ P(J w₂))⁻¹ with P(w) = 2wwᵀ − J, by Woodbury: (−J + [w₁ w₂] N [w₁ w₂]ᵀ)/(a₁ + a₂).
 
+    Where both sides of a box are active, each P is huge and the inverse is not. This form never meets them.
+    """
+
+    def __init__(self, a1: Floats, w1: Floats, a2: Floats, w2: Floats) -> None:
+        self.w1, self.w2, self.scale = w1, w2, 1 / (a1 + a2)
+        one, two = a1 * self.scale, a2 * self.scale
+        angle, skew = np.maximum(dot(w1, reflect(w2)), 1), one - two
+        cross = 2 * one * two * angle
+        self.n = np.array([[one * skew, cross], [cross, -two * skew]]) / (cross * angle + skew**2 / 2)
+
+    def apply(self, a: Floats) -> Floats:
+        first, second = (self.n * np.array([dot(self.w1, a), dot(self.w2, a)])).sum(axis=1)
+        return (self.w1 * first + self.w2 * second - reflect(a)) * self.scale
+
+
+class LorentzPair(Pair):
     lower: LorentzSide
     upper: LorentzSide
 
     def __init__(self, lower: LorentzSide, upper: LorentzSide) -> None:
         self.lower, self.upper, self.cone = lower, upper, lower.cone
-        self.eta = np.sqrt(lower.eta2)
-        norm, self.unit = axis(boost(lower.w, reflect(upper.w)))
-        stretch = (np.sqrt(1 + norm**2) + norm) ** 2
-        middle = lower.eta2 / upper.eta2
-        self.ratios = np.array([middle * stretch, middle / stretch, middle])
+        self.theta = _InverseSum(1 / lower.eta2, lower.w, 1 / upper.eta2, upper.w)
+        self.sum_inverse = _InverseSum(lower.eta2, reflect(lower.w), upper.eta2, reflect(upper.w))
 
-    def _change(self, v: Floats, *, inverse: bool, transpose: bool) -> Floats:
-        moved = boost(self.lower.w, self.cone.rows(v), -1 if inverse else 1)
-        return self.cone.from_rows(moved / self.eta if inverse else moved * self.eta)
+    def apply(self, d: Floats) -> Floats:
+        return self.cone.from_rows(self.theta.apply(self.cone.rows(d)))
 
-    def _weigh(self, v: Floats, *, rest: bool) -> Floats:
-        high, low, middle = (self.ratios if rest else 1) / (1 + self.ratios)
-        a = self.cone.rows(v)
-        along = dot(a, self.unit)
-        across = (a - along * self.unit) * middle
-        across[0] = 0
-        return self.cone.from_rows(across + compose(self.unit, high * (a[0] + along), low * (a[0] - along)))
+    def join(self, g_lower: Floats, g_upper: Floats) -> Floats:
+        return self.apply(self.lower.solve(g_lower) - self.upper.solve(g_upper))
+
+    def upper_step(self, g_sum: Floats, d: Floats) -> Floats:
+        return self.cone.from_rows(self.sum_inverse.apply(self.cone.rows(g_sum - self.lower.apply(d))))
 
     def low_rank(self) -> LowRank:
-        """Θ is a multiple of I off the span of e, w₁ and w₂, where it is diagonalised."""
-        cone, (high, low, middle) = self.cone, 1 / (1 + self.ratios)
-        one, zero = np.ones(cone.count), np.zeros(cone.count)
-        frame = [boost(self.lower.w, compose(self.unit, *ends)) for ends in ((one, zero), (zero, one))]
-        # Θ/η² = ρ₁₂(I − 2eeᵀ) + 2 [f₁ f₂] [[ρ₁, ρ₁₂], [ρ₁₂, ρ₂]] [f₁ f₂]ᵀ with f the boosted frame.
-        basis, r = np.linalg.qr(np.array([cone.rows(cone.identity()), *frame]).T)
-        core = 2 * np.array([[-middle, zero, zero], [zero, high, middle], [zero, middle, low]]).T
+        """Θ is a multiple of I off the span of e, w₁ and w₂, where it is diagonalised: −J = I − 2eeᵀ."""
+        cone, theta = self.cone, self.theta
+        basis, r = np.linalg.qr(np.array([cone.rows(cone.identity()), theta.w1, theta.w2]).T)
+        core = np.zeros((cone.count, 3, 3))
+        core[:, 0, 0], core[:, 1:, 1:] = -2, theta.n.T
         values, turn = np.linalg.eigh(r @ core @ r.swapaxes(1, 2))
-        vectors = basis @ turn * np.sqrt(self.lower.eta2[:, None] * np.abs(values))[:, None, :]
-        # At most two eigenvalues are negative, and at most two positive; a slot without one stays empty.
-        slots = [(0, -1), (1, -1), (-2, 1), (-1, 1)]
+        vectors = basis @ turn * np.sqrt(theta.scale[:, None] * np.abs(values))[:, None, :]
+        # N is indefinite, so at most two eigenvalues are negative and one positive. Unused slots stay empty.
+        slots = [(0, -1), (1, -1), (-1, 1)]
         filled = (cone.flat(vectors[:, :, at] * (sign * values[:, at, None] > 0)) for at, sign in slots)
-        return LowRank(cone.spread(self.lower.eta2 * middle), tuple(filled))
+        return LowRank(cone.spread(theta.scale), tuple(filled))

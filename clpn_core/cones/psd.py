@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from clpn_core.arrays import Floats
-from clpn_core.cones.base import Cone, Interval, JointBasisPair, NotInteriorError, Pair, Side
+from clpn_core.cones.base import Cone, Interval, NotInteriorError, Pair, Side
 from clpn_core.linalg import dense
 from clpn_core.linalg.dense import congruence, multiply, transpose
 from clpn_core.linalg.matrix_shares import Congruence, Kronecker, matrix_share
@@ -81,6 +81,10 @@ class Psd(Cone):
 
 def _gram(root: Floats) -> Floats:
     return dense.symmetrise(multiply(root, transpose(root))).reshape(-1)
+
+
+def _symmetric_congruence(v: Floats, a: Floats) -> Floats:
+    return dense.symmetrise(congruence(v, a)).reshape(-1)
 
 
 class PsdInterval(Interval):
@@ -179,18 +183,19 @@ class NtSide(PsdSide):
 
     def apply(self, d: Floats) -> Floats:
         scaled = congruence(transpose(self.g), self.cone.blocks(d))
-        return dense.symmetrise(congruence(self.g, scaled)).reshape(-1)
+        return _symmetric_congruence(self.g, scaled)
 
     def target(self, mu: float, dx: Floats, dz: Floats) -> Floats:
         left = multiply(self.g_inverse, self.cone.blocks(dx))
         r = 2 * mu * np.eye(self.cone.dim)
         r = r - dense.add_transpose(multiply(left, multiply(self.cone.blocks(dz), self.g)))
         r /= self.point[:, :, None] + self.point[:, None, :]
-        return (dense.symmetrise(congruence(self.g, r)) - self.x).reshape(-1)
+        return _symmetric_congruence(self.g, r) - self.x.reshape(-1)
 
 
-class PsdPair(JointBasisPair):
-    """With the SVD G₂⁻¹G₁ = P diag(s) Qᵀ, V = G₁Q and d = s², entry (i, j) has ρ = 1/(1 + dᵢdⱼ)."""
+class PsdPair(Pair):
+    """With the SVD G₂⁻¹G₁ = P diag(s) Qᵀ, V = G₁Q and d = s², Θ Y = V [ρ ∘ (Vᵀ Y V)] Vᵀ for
+    ρ = 1/(1 + dᵢdⱼ). In the basis V, Θ₁ is the identity and Θ₂ is ρ/(1 − ρ)."""
 
     def __init__(self, lower: NtSide, upper: NtSide) -> None:
         self.lower, self.upper, self.cone = lower, upper, lower.cone
@@ -200,13 +205,24 @@ class PsdPair(JointBasisPair):
         self.rho = 1 / (1 + ratios)
         self.rest = ratios * self.rho
 
-    def _change(self, v: Floats, *, inverse: bool, transpose: bool) -> Floats:
-        basis = self.basis_inverse if inverse else self.basis
-        changed = congruence(dense.transpose(basis) if transpose else basis, self.cone.blocks(v))
-        return dense.symmetrise(changed).reshape(-1)
+    def _primal(self, g: Floats) -> Floats:
+        return congruence(self.basis_inverse, self.cone.blocks(g))
 
-    def _weigh(self, v: Floats, *, rest: bool) -> Floats:
-        return v * (self.rest if rest else self.rho).reshape(-1)
+    def _dual(self, d: Floats) -> Floats:
+        return congruence(transpose(self.basis), self.cone.blocks(d))
+
+    def apply(self, d: Floats) -> Floats:
+        return _symmetric_congruence(self.basis, self.rho * self._dual(d))
+
+    def join(self, g_lower: Floats, g_upper: Floats) -> Floats:
+        return _symmetric_congruence(
+            self.basis, self.rho * self._primal(g_lower) - self.rest * self._primal(g_upper)
+        )
+
+    def upper_step(self, g_sum: Floats, d: Floats) -> Floats:
+        return _symmetric_congruence(
+            transpose(self.basis_inverse), self.rest * (self._primal(g_sum) - self._dual(d))
+        )
 
     def congruence(self) -> Congruence:
         return Congruence(transpose(self.basis), self.basis, np.sqrt(self.rho))

@@ -3,6 +3,10 @@
 The term is B diag(weights) Bᵀ, where B has A's columns, then A u for each block of each vector u. A short
 column adds its outer product. A long one would fill a sparse matrix, so there it borders it instead:
 eliminating the last row of [[M, √d b], [√d bᵀ, ∓1]] gives M ± d b bᵀ.
+
+The bordered matrix must stay quasi-definite, which a subtracted vector u would spoil if it took away from M
+what A's long columns no longer add to it. So its entries c = u/√d on those columns meet their border rows
+directly, and its own pivot is 1 − c·c.
 """
 
 from dataclasses import dataclass
@@ -40,9 +44,10 @@ def _longest_short(counts: Ints, m: int) -> float:
 class _Columns:
     """The pattern of a set of columns, sorted into short and long."""
 
-    def __init__(self, starts: Ints, rows: Ints, m: int) -> None:
+    def __init__(self, starts: Ints, rows: Ints, m: int, also_long: Ints | None = None) -> None:
         self.m, self.starts, self.rows, self.counts = m, starts, rows, np.diff(starts).astype(np.int64)
         long = self.counts > _longest_short(self.counts, m)
+        long[[] if also_long is None else also_long] = True
         self.long, self.short = np.flatnonzero(long), np.flatnonzero(~long)
         self.long_entries = spans(starts[self.long], self.counts[self.long])
         self.long_place = np.repeat(np.arange(len(self.long)), self.counts[self.long])
@@ -80,7 +85,10 @@ class ColumnShare(Share):
             keys, slot = np.unique(block_of[column] * m + a.indices, return_inverse=True)
             #: Takes a vector u to the entries of A u, block by block.
             self.combine = sparse.csr_array((a.data, (slot, column)), shape=(len(keys), n))
-            self.mixed = _Columns(offsets(np.bincount(keys // max(m, 1))), keys % max(m, 1), m)
+            starts, hosts = offsets(np.bincount(keys // max(m, 1))), block_of[self.plain.long]
+            self.mixed = _Columns(starts, keys % max(m, 1), m, hosts)
+            #: For each long column of A, the place of its block among the long columns A u.
+            self.hosts = np.searchsorted(self.mixed.long, hosts)
             self.groups.append(self.mixed)
 
     def cost(self) -> Cost:
@@ -117,24 +125,34 @@ class ColumnShare(Share):
     def pattern(self, first_border: int) -> Pattern:
         rows, columns = ([part] for part in self._short_pattern)
         positive: list[bool] = []
+        subtracted: list[Ints] = []
         for group, sign in [(self.plain, 1), *((self.mixed, sign) for sign in self.signs)]:
             rows.append(group.rows[group.long_entries])
             columns.append(first_border + len(positive) + group.long_place)
+            if sign < 0:
+                subtracted.append(first_border + len(positive) + self.hosts)
             positive += [sign < 0] * len(group.long)
+        for index, own in enumerate(subtracted):
+            rows += [first_border + np.arange(len(own)), *subtracted[: index + 1]]
+            columns += [own] * (index + 2)
         corner = first_border + np.arange(len(positive))
-        self._corner = np.where(positive, 1.0, -1.0)
+        self._corner = np.where(positive, 1 + 1e-14, -1.0)
         return Pattern(np.concatenate([*rows, corner]), np.concatenate([*columns, corner]), self._corner > 0)
 
     def values(self, metric: HasLowRank) -> Floats:
-        theta, plain = metric.low_rank(), self.plain
-        mixed = [self.combine @ vector for vector in theta.vectors]
+        theta, long = metric.low_rank(), self.plain.long
+        roots, mixed, crossings, inner = np.sqrt(theta.diagonal[long]), [], [], []
+        for sign, vector in zip(self.signs, theta.vectors, strict=True):
+            if sign < 0 and len(long):
+                crossings.append(vector[long] / roots)
+                inner += [crossings[-1], *(-crossings[-1] * other for other in crossings)]
+                vector = vector.copy()
+                vector[long] = 0
+            mixed.append(self.combine @ vector)
         values = self._short_values(theta.diagonal, mixed)
         if len(self._corner):
-            values.append(
-                self.a.data[plain.long_entries] * np.sqrt(theta.diagonal[plain.long])[plain.long_place]
-            )
-            values += [entries[self.mixed.long_entries] for entries in mixed]
-            values.append(self._corner)
+            values.append(self.a.data[self.plain.long_entries] * roots[self.plain.long_place])
+            values += [*(entries[self.mixed.long_entries] for entries in mixed), *inner, self._corner]
         return values[0] if len(values) == 1 else np.concatenate(values)
 
     @cached_property

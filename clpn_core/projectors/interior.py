@@ -86,7 +86,7 @@ class Interior:
         barrier, multipliers = now.barrier, now.projection.multipliers
         system = NewtonSystem(self.problem.A, barrier, self.normal, t, multipliers, now.residuals, self.tol)
         move = mehrotra_step(system, self.careful)
-        if not move.direction.accurate:
+        if not (move.direction.accurate or self.careful):
             self.freedom = max(self.freedom / 4, 10)
         after = self._advance(now, move)
         short = max(move.primal, move.dual) < 0.1 and after.barrier.mu > max(
