@@ -28,6 +28,14 @@ def sums(groups: Ints, values: np.ndarray, count: int) -> Floats:
     return np.bincount(groups, values, count).astype(np.float64, copy=False)
 
 
+def distinct(keys: Ints) -> tuple[Ints, Ints]:
+    """The distinct keys, sorted, and each key's place among them. Keys of a small range need no sort."""
+    if len(keys) and keys.max() <= 8 * len(keys):
+        present = np.bincount(keys) > 0
+        return np.flatnonzero(present), offsets(present)[keys]
+    return np.unique(keys, return_inverse=True)
+
+
 def packed_size(order: Any) -> Any:
     """The number of coordinates of a symmetric matrix."""
     return order * (order + 1) // 2

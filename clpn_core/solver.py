@@ -12,7 +12,7 @@ from clpn_core.projectors.base import Budget
 from clpn_core.referee import Log
 from clpn_core.result import Errors, Iteration, Result, Settings, Status
 from clpn_core.search import ROUGH, Outcome, Search
-from clpn_core.threads import available, one_thread
+from clpn_core.threads import one_thread
 
 
 def solve(
@@ -37,8 +37,8 @@ def solve(
     np.empty(31 << 20, dtype=np.uint8)
     deadline = math.inf if time_limit is None else started + time_limit
     log = Log(Budget(started, deadline, math.inf), on_iteration)
-    search = Search(problem, settings, log, threads or available())
-    with one_thread(), np.errstate(all="ignore"):
+    with one_thread(threads, sum(problem.A.shape)) as cores, np.errstate(all="ignore"):
+        search = Search(problem, settings, log, cores)
         return _result(search, search.decide())
 
 

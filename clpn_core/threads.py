@@ -20,6 +20,9 @@ from clpn_core.linalg.dense import LARGE_ORDER
 
 T = TypeVar("T")
 
+#: Below this size no matrix is large enough for BLAS to start its threads.
+_NEVER_THREADED = 400
+
 
 @dataclass(frozen=True)
 class Workers:
@@ -37,16 +40,32 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def available() -> int:
-    """What BLAS would take: that respects OMP_NUM_THREADS and its like."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min([cores, *(library.num_threads for library in _blas().lib_controllers)])
+    """What BLAS would take, which respects OMP_NUM_THREADS and its like."""
+    return min([_cores(), *(library.num_threads for library in _blas().lib_controllers)])
+
+
+def _confined() -> bool:
+    """Whether the environment holds BLAS to one thread already. That spares the search for its pools."""
+    return os.environ.get("OPENBLAS_NUM_THREADS") == os.environ.get("OMP_NUM_THREADS") == "1"
 
 
 @contextmanager
-def one_thread() -> Iterator[None]:
+def one_thread(threads: int | None, size: int) -> Iterator[int]:
+    """Holds BLAS to one thread, and gives the number that may be handed out.
+
+    `size` counts the problem's rows and columns.
+    """
+    if size < _NEVER_THREADED or (_confined() and threads in (None, 1)):
+        yield 1
+        return
+    threads = min(threads, _cores()) if threads else available()
     with _blas().limit(limits=1):
-        yield
+        yield threads
 
 
 @contextmanager

@@ -37,9 +37,8 @@ def test_every_kind_of_constraint(shapes):
     rng, n, m = np.random.default_rng(2), 24, 300
     matrices = np.array([constraint(rng, rng.choice(shapes), n) for _ in range(m)])
     x, y, flat = definite(rng, n), definite(rng, n), matrices.reshape(m, -1)
-    entries = sparse.csc_array(flat).tocoo()
     found = np.zeros((m, m))
-    SparseSchur(entries.row, entries.col, entries.data, m, n).add_to(found, x, y)
+    SparseSchur(sparse.csr_array(flat), n).add_to(found, x, y)
     assert np.allclose(np.triu(found), np.triu(flat @ (x @ matrices @ y).reshape(m, -1).T))
 
 

@@ -14,9 +14,10 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import sparse
 
-from clpn_core.arrays import Floats, Ints, offsets, spans
+from clpn_core.arrays import Floats, Ints, distinct, offsets, spans
 from clpn_core.linalg import dense
 from clpn_core.linalg.share import Cost, Pattern, Share
 
@@ -81,10 +82,9 @@ class ColumnShare(Share):
         self.plain = _Columns(a.indptr, a.indices, m)
         self.groups = [self.plain]
         if block_of is not None:
-            column = np.repeat(np.arange(n), self.plain.counts)
-            keys, slot = np.unique(block_of[column] * m + a.indices, return_inverse=True)
+            keys, slot = distinct(np.repeat(block_of, self.plain.counts) * m + a.indices)
             #: Takes a vector u to the entries of A u, block by block.
-            self.combine = sparse.csr_array((a.data, (slot, column)), shape=(len(keys), n))
+            self.combine = sparse.csc_array((a.data, slot, a.indptr), shape=(len(keys), n))
             starts, hosts = offsets(np.bincount(keys // max(m, 1))), block_of[self.plain.long]
             self.mixed = _Columns(starts, keys % max(m, 1), m, hosts)
             #: For each long column of A, the place of its block among the long columns A u.
@@ -164,7 +164,7 @@ class ColumnShare(Share):
         rows, columns = self._short_pattern
         return rows * self.plain.m + columns
 
-    def dense_values(self, metric: HasLowRank) -> LowRank:
+    def dense_values(self, metric: HasLowRank, dtype: DTypeLike = np.float64) -> LowRank:
         return metric.low_rank()
 
     def add_to(self, matrix: Floats, values: LowRank) -> None:

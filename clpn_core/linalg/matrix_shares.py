@@ -5,16 +5,18 @@ Two formulas compete. `DenseShare` transforms every constraint matrix in full, f
 """
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import sparse
 
 from clpn_core.arrays import Floats, Ints, offsets
 from clpn_core.linalg import dense
-from clpn_core.linalg.share import NO_BORDER, Cost, Pattern, Share
+from clpn_core.linalg.share import NO_BORDER, Cost, Pattern, Share, total
+from clpn_core.linalg.sparse_ops import marked, row_counts, with_data
 from clpn_core.linalg.sparse_schur import SparseSchur
 
 #: Temporaries are cut to about this many numbers, which keeps them in the cache.
@@ -44,17 +46,24 @@ class MatrixMetric(Protocol):
     def congruence(self) -> Congruence: ...
 
 
-@dataclass(frozen=True)
-class _Entries:
-    """The nonzeros of a stack's columns, sorted by block. `local` numbers the rows that touch each block."""
+class _Lines:
+    """The constraint matrices of a stack: a line for each row on each block that it touches."""
 
-    block: Ints
-    local: Ints
-    place: Ints
-    value: Floats
-    #: The rows that touch each block, one block after another, and where each block's begin.
-    rows: Ints
-    starts: Ints
+    def __init__(self, a: sparse.csr_array, count: int, order: int) -> None:
+        first, places = a.indptr[:-1][row_counts(a) > 0], a.indices
+        if count > 1:
+            blocks, places = np.divmod(places, order * order)
+            first = np.flatnonzero(marked(a.nnz, first) | (np.diff(blocks, prepend=-1) != 0))
+        block = a.indices[first] // (order * order)
+        #: Ends with an empty line, for padding.
+        self.matrix = sparse.csr_array(
+            (a.data, places, np.append(first, [a.nnz] * 2)), shape=(len(first) + 1, order**2)
+        )
+        #: The lines by block, their rows, and where each block's begin.
+        self.numbers = np.argsort(block, kind="stable")
+        self.rows = np.searchsorted(a.indptr, first[self.numbers], side="right") - 1
+        self.starts = offsets(np.bincount(block, minlength=count))
+        self.nonzeros = np.bincount(block, np.diff(first, append=a.nnz), count)
 
 
 class _BlockShare(Share):
@@ -64,7 +73,7 @@ class _BlockShare(Share):
         self.m, self.rows, self.memory = m, rows, memory
 
     @abstractmethod
-    def dense_values(self, metric: MatrixMetric) -> Any:
+    def dense_values(self, metric: MatrixMetric, dtype: DTypeLike = np.float64) -> Any:
         """One matrix for each block, right in its upper triangle."""
 
     def cost(self) -> Cost:
@@ -97,34 +106,38 @@ class _BlockShare(Share):
 
 
 class DenseShare(_BlockShare):
-    def __init__(self, m: int, order: int, entries: _Entries, blocks: Ints) -> None:
-        counts = np.diff(entries.starts)[blocks]
-        along = np.minimum(np.arange(counts.max()), counts[:, None] - 1)
-        super().__init__(m, entries.rows[entries.starts[blocks, None] + along], 16.0 * along.size * order**2)
-        self.order, self.entries, self.blocks = order, entries, blocks
+    def __init__(self, m: int, order: int, lines: _Lines, blocks: Ints) -> None:
+        counts = np.diff(lines.starts)[blocks, None]
+        along = np.arange(counts.max())
+        at = lines.starts[blocks, None] + np.minimum(along, counts - 1)
+        super().__init__(m, lines.rows[at], 16.0 * at.size * order**2)
+        self.order, self.lines, self.blocks = order, lines.matrix, blocks
+        self.numbers = np.where(along < counts, lines.numbers[at], len(lines.numbers))
+        self.matrices: Floats | None = None
 
-    @cached_property
-    def _matrices(self) -> Floats:
-        entries, n = self.entries, self.order
-        position = np.full(len(entries.starts), -1)
-        position[self.blocks] = np.arange(len(self.blocks))
-        block = position[entries.block]
-        matrices = np.zeros((*self.rows.shape, n, n))
-        at = (block * self.rows.shape[1] + entries.local) * n * n + entries.place
-        matrices.reshape(-1)[at[block >= 0]] = entries.value[block >= 0]
-        return matrices
+    def cost(self) -> Cost:
+        (k, r), n = self.rows.shape, self.order
+        return replace(super().cost(), halvable=k * r * n * n * (n / 10 + r / 80) * (n >= 16))
 
-    def dense_values(self, metric: MatrixMetric) -> Floats:
+    def dense_values(self, metric: MatrixMetric, dtype: DTypeLike = np.float64) -> Floats:
         (k, r), n, form = self.rows.shape, self.order, metric.congruence()
-        left, right = dense.transpose(form.left)[self.blocks], form.right[self.blocks]
+        if self.matrices is None or self.matrices.dtype != dtype:
+            chosen = self.lines[self.numbers.ravel()]
+            self.matrices = (
+                with_data(chosen, chosen.data.astype(dtype, copy=False)).toarray().reshape(k, r, n, n)
+            )
+        left = dense.transpose(form.left)[self.blocks].astype(dtype, copy=False)
+        right = form.right[self.blocks].astype(dtype, copy=False)
         if form.weights is not None:
             # A symmetric image needs one triangle only, which halves the Gram product.
             i, j = np.triu_indices(n)
-            weights = form.weights[self.blocks][:, None, i, j] * np.where(i == j, 1, np.sqrt(2))
-        images = np.empty((k, r, n * n if form.weights is None else len(i)))
+            weights = (form.weights[self.blocks][:, None, i, j] * np.where(i == j, 1, np.sqrt(2))).astype(
+                dtype
+            )
+        images = np.empty((k, r, n * n if form.weights is None else len(i)), dtype)
         step = max(CHUNK // (k * n * n), 1 if k == 1 else 8)
         for start in range(0, r, step):
-            half = dense.multiply(self._matrices[:, start : start + step].reshape(k, -1, n), right)
+            half = dense.multiply(self.matrices[:, start : start + step].reshape(k, -1, n), right)
             turned = half.reshape(k, -1, n, n).swapaxes(2, 3).reshape(k, -1, n)
             image = dense.multiply(turned, left).reshape(k, -1, n * n)
             images[:, start : start + step] = (
@@ -138,7 +151,7 @@ class SparseShare(_BlockShare):
         super().__init__(m, rows[None], schur.memory)
         self.block, self.schur = block, schur
 
-    def dense_values(self, metric: MatrixMetric) -> Floats:
+    def dense_values(self, metric: MatrixMetric, dtype: DTypeLike = np.float64) -> Floats:
         form, r = metric.kronecker(), self.rows.shape[1]
         local = np.zeros((r, r))
         self.schur.add_to(local, form.left[self.block], form.right[self.block])
@@ -151,7 +164,7 @@ class WholeShare(SparseShare):
     def cost(self) -> Cost:
         return Cost(np.inf, 0.0, self.memory)
 
-    def dense_values(self, metric: MatrixMetric) -> Any:
+    def dense_values(self, metric: MatrixMetric, dtype: DTypeLike = np.float64) -> Any:
         return metric.kronecker()
 
     def add_to(self, matrix: Floats, values: Any) -> None:
@@ -163,8 +176,7 @@ class SumShare(Share):
         self.terms = terms
 
     def cost(self) -> Cost:
-        costs = [term.cost() for term in self.terms]
-        return Cost(sum(c.sparse for c in costs), sum(c.dense for c in costs), sum(c.memory for c in costs))
+        return total(term.cost() for term in self.terms)
 
     def pattern(self, first_border: int) -> Pattern:
         patterns, none = [term.pattern(first_border) for term in self.terms], np.zeros(0, dtype=np.int64)
@@ -174,49 +186,33 @@ class SumShare(Share):
     def values(self, metric: MatrixMetric) -> Floats:
         return np.concatenate([np.zeros(0), *(term.values(metric) for term in self.terms)])
 
-    def dense_values(self, metric: MatrixMetric) -> list[Any]:
-        return [term.dense_values(metric) for term in self.terms]
+    def dense_values(self, metric: MatrixMetric, dtype: DTypeLike = np.float64) -> list[Any]:
+        return [term.dense_values(metric, dtype) for term in self.terms]
 
     def add_to(self, matrix: Floats, values: list[Any]) -> None:
         for term, part in zip(self.terms, values, strict=True):
             term.add_to(matrix, part)
 
 
-def _entries(a: sparse.csc_array, count: int, order: int) -> _Entries:
-    m = max(a.shape[0], 1)
-    block, place = np.divmod(np.repeat(np.arange(a.shape[1]), np.diff(a.indptr)), order * order)
-    keys = block * m + a.indices
-    if count * m <= 4 * len(keys):
-        present = np.bincount(keys, minlength=count * m) > 0
-        touched, slot = np.flatnonzero(present), (np.cumsum(present) - 1)[keys]
-    else:
-        touched, slot = np.unique(keys, return_inverse=True)
-    starts = offsets(np.bincount(touched // m, minlength=count))
-    return _Entries(block, slot - starts[block], place, a.data, touched % m, starts)
-
-
 def matrix_share(a: sparse.csc_array, count: int, order: int, two_sided: bool) -> Share:
     """Chooses the cheaper formula for each block. A two-sided Θ has no sparse one."""
-    m, entries = a.shape[0], _entries(a, count, order)
-    touching = np.diff(entries.starts)
+    by_row = a.tocsr()
+    m, lines = a.shape[0], _Lines(by_row, count, order)
+    touching = np.diff(lines.starts)
     in_full = touching * order**2 * (order / 10 + touching / 40 + 2.0)
-    ends = a.indptr[:: order * order]
     by_rows = touching > 0
     terms: list[Share] = []
     # A block on its own costs some 100 µs in calls, whatever its size.
-    for block in np.flatnonzero((in_full > 1e5 + 30 * np.diff(ends)) & (not two_sided)).tolist():
-        own = slice(ends[block], ends[block + 1])
-        rows = entries.rows[entries.starts[block] : entries.starts[block + 1]]
-        whole = count == 1 and len(rows) > 0.8 * m
-        local, size = (a.indices[own], m) if whole else (entries.local[own], len(rows))
-        schur = SparseSchur(local, entries.place[own], entries.value[own], size, order)
+    for block in np.flatnonzero((in_full > 1e5 + 20 * lines.nonzeros) & (not two_sided)).tolist():
+        own = slice(lines.starts[block], lines.starts[block + 1])
+        whole = count == 1 and touching[block] > 0.8 * m
+        schur = SparseSchur(by_row if whole else lines.matrix[lines.numbers[own]], order)
         if schur.time < in_full[block]:
             by_rows[block] = False
-            terms.append(
-                WholeShare(m, np.arange(m), 0, schur) if whole else SparseShare(m, rows, block, schur)
-            )
+            rows = np.arange(m) if whole else lines.rows[own]
+            terms.append((WholeShare if whole else SparseShare)(m, rows, block, schur))
     # Blocks that about as many rows touch go together, which bounds the padding.
     classes = np.frexp(np.maximum(touching, 8) ** 2.0)[1]
     for size_class in sorted(set(classes[by_rows].tolist())):
-        terms.append(DenseShare(m, order, entries, np.flatnonzero(by_rows & (classes == size_class))))
+        terms.append(DenseShare(m, order, lines, np.flatnonzero(by_rows & (classes == size_class))))
     return SumShare(terms)

@@ -6,16 +6,15 @@ shifted until it factors, and may be held in single precision while that still c
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import blas, lapack
 
-from clpn_core.arrays import Floats, offsets
+from clpn_core.arrays import Floats, distinct, offsets
 from clpn_core.cones.base import Metric
 from clpn_core.linalg.memory import require_memory
-from clpn_core.linalg.share import Share
+from clpn_core.linalg.share import Share, total
 from clpn_core.threads import Workers
 
 #: Relative shifts of the diagonal, tried in turn.
@@ -54,7 +53,10 @@ class DenseNormal(NormalMatrix):
     def __init__(self, m: int, shares: Sequence[Share], workers: Workers, apply_time: float) -> None:
         super().__init__(m, shares, workers)
         self.cost = 1 + m / 40
-        self.spare = int(m**3 / 250 / (apply_time + m * m / 4 + 1e5))
+        self.spare = int(
+            (m**3 / 250 + total(share.cost() for share in shares).halvable / 2)
+            / (apply_time + m * m / 4 + 1e5)
+        )
         self.matrix = np.empty((m, m), dtype=np.float32 if self.spare >= 2 else np.float64)
         self.solves = 0
 
@@ -70,14 +72,16 @@ class DenseNormal(NormalMatrix):
             return
         if self.solves > 2 + self.spare:
             self.sharpen()
-        values = self.workers.map(lambda share, metric: share.dense_values(metric), self.shares, metrics)
         self.level, self.solves = max(self.level - 1, 0), 0
         # The factor overwrites the matrix: assembling again after a failure is cheaper than a copy.
-        while not self._attempt(values, t):
+        while not self._attempt(metrics, t):
             self.level += 0 if self.sharpen() else 1
 
-    def _attempt(self, values: list[Any], t: float) -> bool:
+    def _attempt(self, metrics: Sequence[Metric], t: float) -> bool:
         matrix = self.matrix
+        values = self.workers.map(
+            lambda share, metric: share.dense_values(metric, matrix.dtype), self.shares, metrics
+        )
         matrix.fill(0)
         for share, part in zip(self.shares, values, strict=True):
             share.add_to(matrix, part)
@@ -109,7 +113,7 @@ class SparseNormal(NormalMatrix):
             patterns.append(share.pattern(size))
             size += len(patterns[-1].border)
         keys = [np.arange(m) * (size + 1), *(pattern.columns * size + pattern.rows for pattern in patterns)]
-        places, slots = np.unique(np.concatenate(keys), return_inverse=True)
+        places, slots = distinct(np.concatenate(keys))
         self.diagonal, *self.slots = np.split(slots, np.cumsum([len(part) for part in keys[:-1]]))
         columns, rows = np.divmod(places, size)
         self.in_border = np.flatnonzero((columns >= m) & (rows < m))
@@ -153,10 +157,9 @@ def normal_matrix(m: int, shares: Sequence[Share], workers: Workers, apply_time:
 
     Raises UnsolvableError where the matrix cannot fit in memory.
     """
-    costs = [share.cost() for share in shares]
-    memory = sum(cost.memory for cost in costs)
-    in_dense = sum(cost.dense for cost in costs) + m * m * (2 + m / 110)
-    if in_dense <= sum(cost.sparse for cost in costs) + 200 * m + 5e4:
+    cost = total(share.cost() for share in shares)
+    memory, in_dense = cost.memory, cost.dense + m * m * (2 + m / 110)
+    if in_dense <= cost.sparse + 200 * m + 5e4:
         require_memory(int(memory + 8 * m * m), f"the dense normal matrix of order {m:,}")
         return DenseNormal(m, shares, workers, apply_time)
     require_memory(int(4 * memory), f"the sparse normal matrix of order {m:,}")

@@ -38,10 +38,9 @@ class Terms:
         return Terms(row, hub, self.square[chosen], sign, self.vectors[chosen])
 
 
-def terms_of(row: Ints, place: Ints, value: Floats, m: int, n: int) -> Terms:
-    """From the entries of full symmetric matrices."""
-    full = sparse.csr_array((value, (row, place)), shape=(m, n * n))
-    full.sort_indices()
+def terms_of(full: sparse.csr_array, n: int) -> Terms:
+    """From full symmetric matrices, one in each row."""
+    m = full.shape[0]
     counts, value = np.diff(full.indptr), full.data
     row, (p, q) = np.repeat(np.arange(m), counts), np.divmod(full.indices.astype(np.int64), n)
     line_starts = np.flatnonzero(np.diff(row * n + p, prepend=-1))

@@ -1,10 +1,12 @@
 """One stack's term of the normal matrix A Θ Aᵀ."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from clpn_core.arrays import Floats, Ints, Mask
 
@@ -16,6 +18,12 @@ class Cost:
     sparse: float
     dense: float
     memory: float
+    #: The nanoseconds of products that single precision would halve.
+    halvable: float = 0.0
+
+
+def total(costs: Iterable[Cost]) -> Cost:
+    return Cost(*map(sum, zip((0.0,) * 4, *map(astuple, costs), strict=True)))
 
 
 @dataclass(frozen=True)
@@ -45,9 +53,9 @@ class Share(ABC):
     def add_to(self, matrix: Floats, values: Any) -> None:
         """Adds `dense_values` to the upper triangle of a dense matrix. The lower one may get anything."""
 
-    def dense_values(self, metric: Any) -> Any:
-        """The part of dense assembly that may run beside that of other stacks."""
-        return self.values(metric)
+    @abstractmethod
+    def dense_values(self, metric: Any, dtype: DTypeLike = np.float64) -> Any:
+        """The part of dense assembly that may run beside that of other stacks, in at least this precision."""
 
 
 NO_BORDER: Mask = np.zeros(0, dtype=bool)

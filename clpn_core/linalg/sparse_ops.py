@@ -22,6 +22,11 @@ def entry_rows(a: sparse.csr_array) -> Ints:
     return np.repeat(np.arange(a.shape[0]), row_counts(a))
 
 
+def row_maxima(a: sparse.csr_array) -> Floats:
+    """The largest size in each row; 0 in an empty one."""
+    return np.maximum.reduceat(np.append(np.abs(a.data), 0), a.indptr[:-1]) * (row_counts(a) > 0)
+
+
 def with_data(a: sparse.csr_array, data: Floats) -> sparse.csr_array:
     return sparse.csr_array((data, a.indices, a.indptr), shape=a.shape)
 

@@ -12,19 +12,21 @@ from scipy import sparse
 from clpn_core.arrays import Floats, Ints, Mask, offsets, spans, sums
 from clpn_core.linalg import dense
 from clpn_core.linalg.schur_terms import TermSchur, product_time, terms_of
+from clpn_core.linalg.sparse_ops import entry_rows, marked
 
 
 class SparseSchur:
     """`time` estimates the nanoseconds of `add_to`."""
 
-    def __init__(self, row: Ints, place: Ints, value: Floats, m: int, n: int) -> None:
-        """From the entries of full matrices, sorted by place."""
-        self.m, self.n, self.entries = m, n, (row, place, value)
-        self.terms = terms = terms_of(row, place, value, m, n)
+    def __init__(self, full: sparse.csr_array, n: int) -> None:
+        """From full symmetric matrices, one in each row."""
+        m = full.shape[0]
+        self.m, self.n, self.full = m, n, full
+        self.terms = terms = terms_of(full, n)
         self.counts = np.bincount(terms.row, minlength=m)
         products = np.where(terms.square, 0.25, 1) * (3 + 4 * product_time(np.diff(terms.vectors.indptr), n))
-        used = np.count_nonzero(np.diff(place)) / 2 + 1
-        reading = 3 * used + min(len(row) / 3, used * m / 20)
+        used = np.count_nonzero(marked(n * n, full.indices)) / 2
+        reading = 3 * used + min(full.nnz / 3, used * m / 20)
         self.thick, self.time = self._choose(
             sums(terms.row, products, m), n * n * (1 + self.counts / 3) + reading + 500
         )
@@ -73,7 +75,7 @@ class SparseSchur:
     @cached_property
     def _reader(self) -> tuple[Ints, Ints, Floats | sparse.csr_array]:
         """The positions that are used in one triangle, their mirror images, and the constraints on them."""
-        row, place, value = self.entries
+        row, place, value = entry_rows(self.full), self.full.indices, self.full.data
         p, q = np.divmod(place, self.n)
         places, slot = np.unique(place[p <= q], return_inverse=True)
         halved = (value * np.where(p == q, 0.5, 1))[p <= q]

@@ -18,6 +18,7 @@ from clpn_core.linalg.sparse_ops import (
     magnitudes,
     marked,
     row_counts,
+    row_maxima,
     snap,
     submatrix,
     without_noise,
@@ -93,8 +94,7 @@ def _independent(a: sparse.csr_array, row: Ints, entries: Ints, cost: Floats) ->
 
 def _stable(a: sparse.csr_array, row: Ints, entries: Ints) -> Mask:
     """Growth is bounded where a pivot is large in its row or in its column."""
-    size, in_row, in_column = np.abs(a.data), np.zeros(a.shape[0]), np.zeros(a.shape[1])
-    np.maximum.at(in_row, row, size)
+    size, in_row, in_column = np.abs(a.data), row_maxima(a), np.zeros(a.shape[1])
     np.maximum.at(in_column, a.indices, size)
     return size[entries] >= 0.05 * np.minimum(in_row[row[entries]], in_column[a.indices[entries]])
 

@@ -85,16 +85,17 @@ class Forced:
 def force_scalars(problem: BoxCLP) -> Reduced:
     """Rows that hold only with every variable at a bound, and so leave no interior."""
     a, n, m = problem.A, problem.layout.scalars, len(problem.b)
-    row, signs = entry_rows(a), np.zeros(m)
-    scalar = np.bincount(row, a.indices >= n, m) == 0
+    scalar = row_counts(a) > 0
+    scalar[scalar] = a.indices[a.indptr[1:][scalar] - 1] < n
     if not scalar.any():
         return None
+    row, signs = entry_rows(a), np.zeros(m)
     lower, upper = problem.box.lower[a.indices], problem.box.upper[a.indices]
     for sign in (1.0, -1.0):
         terms = a.data * np.where(sign * a.data > 0, lower, upper)
         size = np.bincount(row, np.abs(terms), m)
         tight = np.abs(np.bincount(row, terms, m) - problem.b) <= 1e-14 * size
-        signs[scalar & tight & np.isfinite(size) & (row_counts(a) > 0)] = sign
+        signs[scalar & tight & np.isfinite(size)] = sign
     push = signs[row] * a.data
     # Two rows that force one variable opposite ways make the problem infeasible.
     torn = marked(len(problem.c), a.indices[push > 0]) & marked(len(problem.c), a.indices[push < 0])

@@ -11,7 +11,7 @@ from scipy import sparse
 from clpn_core.arrays import Ints
 from clpn_core.box import Box
 from clpn_core.layout import arrange, kinds_of
-from clpn_core.linalg.sparse_ops import entry_rows
+from clpn_core.linalg.sparse_ops import row_maxima
 from clpn_core.problem import BoxCLP, Point, Statement
 
 
@@ -36,8 +36,7 @@ def add_slacks(problem: Statement) -> tuple[BoxCLP, Slacks]:
     places[order] = np.arange(len(order))
     ends = a.indptr[own + 1]
     # A slack takes its row's units, by a power of two, so that it is a fair pivot.
-    largest = np.zeros(a.shape[0])
-    np.maximum.at(largest, entry_rows(a), np.abs(a.data))
+    largest = row_maxima(a)
     units = rows.layout.spread(np.ldexp(0.5, np.frexp(rows.layout.reduce(np.maximum, largest))[1]))
     data = np.insert(a.data, ends, -units[own])
     indices = np.insert(places[a.indices], ends, places[a.shape[1] :])

@@ -6,6 +6,7 @@ from pathlib import PurePath
 from time import perf_counter
 
 import clpn_core
+import clpn_io.readers.parse  # noqa: F401  (Lark loads with the rest, while the garbage collector is off)
 from clpn_core.result import Result, UnsolvableError
 from clpn_io.answer import Answer
 from clpn_io.cli import exits, interrupts, terminal
