@@ -60,10 +60,13 @@ def one_thread(threads: int | None, size: int) -> Iterator[int]:
 
     `size` counts the problem's rows and columns.
     """
-    if size < _NEVER_THREADED or (_confined() and threads in (None, 1)):
+    if size < _NEVER_THREADED:
         yield 1
         return
-    threads = min(threads, _cores()) if threads else available()
+    threads = min(threads, _cores()) if threads else 1 if _confined() else available()
+    if _confined():
+        yield threads
+        return
     with _blas().limit(limits=1):
         yield threads
 

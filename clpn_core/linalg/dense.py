@@ -26,7 +26,7 @@ def product(a: Floats, b: Floats) -> Floats:
     if min(a.shape[0], *b.shape) < 32:
         return a @ b
     flip_a, flip_b = not a.flags.c_contiguous, not b.flags.c_contiguous
-    gemm = blas.sgemm if a.dtype == np.float32 else blas.dgemm
+    gemm = blas.sgemm if a.dtype == b.dtype == np.float32 else blas.dgemm
     return gemm(1.0, b if flip_b else b.T, a if flip_a else a.T, trans_a=flip_b, trans_b=flip_a).T
 
 
@@ -189,5 +189,4 @@ def gram(rows: Floats) -> Floats:
     """rows rowsᵀ for each matrix of a stack, right in its upper triangle."""
     if len(rows) > 1:
         return rows @ transpose(rows)
-    syrk = blas.ssyrk if rows.dtype == np.float32 else blas.dsyrk
-    return syrk(1.0, rows[0].T, trans=1, lower=1).T[None]
+    return blas.dsyrk(1.0, rows[0].T, trans=1, lower=1).T[None]

@@ -134,7 +134,8 @@ class DenseShare(_BlockShare):
             weights = (form.weights[self.blocks][:, None, i, j] * np.where(i == j, 1, np.sqrt(2))).astype(
                 dtype
             )
-        images = np.empty((k, r, n * n if form.weights is None else len(i)), dtype)
+        # The Gram product squares the condition number, so it stays in double precision.
+        images = np.empty((k, r, n * n if form.weights is None else len(i)))
         step = max(CHUNK // (k * n * n), 1 if k == 1 else 8)
         for start in range(0, r, step):
             half = dense.multiply(self.matrices[:, start : start + step].reshape(k, -1, n), right)

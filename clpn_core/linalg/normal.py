@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import sparse
 from scipy.linalg import blas, lapack
 
@@ -48,23 +49,24 @@ class NormalMatrix(ABC):
 
 
 class DenseNormal(NormalMatrix):
-    """Starts in single precision where that saves many times the price of a refinement."""
+    """Starts in single precision, for the shares or the factor too, where that saves several refinements."""
 
     def __init__(self, m: int, shares: Sequence[Share], workers: Workers, apply_time: float) -> None:
         super().__init__(m, shares, workers)
         self.cost = 1 + m / 40
-        self.spare = int(
-            (m**3 / 250 + total(share.cost() for share in shares).halvable / 2)
-            / (apply_time + m * m / 4 + 1e5)
-        )
-        self.matrix = np.empty((m, m), dtype=np.float32 if self.spare >= 2 else np.float64)
+        refinement = apply_time + m * m / 4 + 1e5
+        in_factor, in_shares = m**3 / 250, total(share.cost() for share in shares).halvable / 2
+        #: The refinements that one factorisation in single precision pays for.
+        self.spare = int((in_factor + in_shares) / refinement)
+        self.precision: DTypeLike = np.float32 if self.spare >= 1 else np.float64
+        self.matrix = np.zeros((m, m), dtype=np.float32 if in_factor >= refinement else np.float64)
         self.solves = 0
 
     def sharpen(self) -> bool:
-        if self.matrix.dtype == np.float64:
+        if self.precision == np.float64:
             return False
         del self.matrix
-        self.matrix, self.level = np.empty((self.m, self.m)), 0
+        self.matrix, self.precision, self.level = np.zeros((self.m, self.m)), np.float64, 0
         return True
 
     def factor(self, metrics: Sequence[Metric], t: float) -> None:
@@ -80,9 +82,10 @@ class DenseNormal(NormalMatrix):
     def _attempt(self, metrics: Sequence[Metric], t: float) -> bool:
         matrix = self.matrix
         values = self.workers.map(
-            lambda share, metric: share.dense_values(metric, matrix.dtype), self.shares, metrics
+            lambda share, metric: share.dense_values(metric, self.precision), self.shares, metrics
         )
-        matrix.fill(0)
+        for row in range(0, self.m, 256):
+            matrix[row : row + 256, row:] = 0
         for share, part in zip(self.shares, values, strict=True):
             share.add_to(matrix, part)
         diagonal = matrix.reshape(-1)[:: self.m + 1]

@@ -113,8 +113,8 @@ class _Panel:
         self.sums = None if one_each else sparse.csr_array((weights, np.arange(count), starts))
 
     def gather(self, k: Floats) -> Floats:
-        """From a line for each term to a line for each constraint."""
-        return k * self.weights if self.sums is None else self.sums @ k
+        """From a line for each term to a line for each constraint. May overwrite k."""
+        return np.multiply(k, self.weights.astype(k.dtype), out=k) if self.sums is None else self.sums @ k
 
 
 class TermSchur:
@@ -129,6 +129,7 @@ class TermSchur:
 
     def add_to(self, matrix: Floats, x: Floats, y: Floats) -> None:
         """Adds M to the upper triangle of `matrix`."""
+        x, y = x.astype(matrix.dtype, copy=False), y.astype(matrix.dtype, copy=False)
         for index, mine in enumerate(self._panels):
             xu, yu = mine.u.images(x, y)
             xv, yv = (xu, yu) if mine.u is mine.v else mine.v.images(x, y)

@@ -75,6 +75,8 @@ class Operator:
         m, n = a.shape
         self.matrix = a.toarray() if 5 * a.nnz + 10_000 > m * n else a.tocsr()
         self.transposed = self.matrix.T
+        #: Rough nanoseconds for a product with each.
+        self.time = min(2.5 * a.nnz, 0.5 * m * n)
 
     def apply(self, x: Floats) -> Floats:
         return self.matrix @ x

@@ -136,4 +136,4 @@ class Interior:
 def _apply_time(problem: Stacked) -> float:
     """Rough nanoseconds for A Θ Aᵀ times a vector."""
     cubes = sum(part.sides**2 * part.cone.size * part.cone.degree / part.cone.count for part in problem.parts)
-    return cubes / 12 + 8 * problem.size + 2 * sum(columns.nnz for columns in problem.columns)
+    return cubes / 12 + 8 * problem.size + problem.A.time

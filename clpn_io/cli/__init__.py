@@ -1,6 +1,7 @@
 """The `clpn` command. docs/cli.md describes it."""
 
 import gc
+import os
 from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
@@ -28,6 +29,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: Namespace, own_process: bool) -> int:
+    if own_process and arguments.module == "solve":
+        arguments.threads = _hold_back_threads(arguments.threads)
     try:
         with interrupts.postponed():
             command = _load(arguments.module, own_process)
@@ -36,6 +39,18 @@ def _run(arguments: Namespace, own_process: bool) -> int:
         if arguments.module == "solve" and arguments.json:
             show_json(Report())
         raise
+
+
+def _hold_back_threads(asked: int | None) -> int:
+    """Starts BLAS on one thread, and returns the number that the solver may raise it to.
+
+    A new pool spins for longer than a small problem takes, and slows it down.
+    """
+    variables = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS")
+    limits = [int(value) for name in variables if (value := os.environ.get(name, "")).isdecimal()]
+    os.environ.update(dict.fromkeys(variables, "1"))
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return asked or min([cores, *(limit for limit in limits if limit)])
 
 
 def _load(module: str, own_process: bool) -> ModuleType:
