@@ -15,12 +15,7 @@ from pathlib import Path
 from benchmarks import machine, paper_report
 from benchmarks.markdown import publish
 from benchmarks.records import Journal
-from benchmarks.trials import CONES, PEER, Point, Trial, points, run_trial, warm_up
-
-
-def is_spent(trials: Sequence[Trial], allowance: float) -> bool:
-    """Whether a point has had its share of time. Only `wolfe` is slow enough to be rationed."""
-    return sum(trial.cpu_seconds for trial in trials if trial.method == "wolfe") >= allowance
+from benchmarks.trials import CONES, PEER, Trial, points, run_trial, warm_up
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -34,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     start = time.perf_counter()
     with ProcessPoolExecutor(options.jobs, get_context("spawn"), warm_up) as pool:
         for seed in range(options.instances):
-            due = _due(chosen, seed, journal, options.allowance)
+            due = [point for point in chosen if (point, seed) not in journal.entries]
             for trial in pool.map(partial(run_trial, seed=seed, cap=options.cap), due):
                 journal.add(trial)
             if due:
@@ -55,23 +50,13 @@ def main(argv: Sequence[str] | None = None) -> None:
     print(f"\n{text}\nWritten to {options.out / 'paper.md'}")
 
 
-def _due(chosen: Sequence[Point], seed: int, journal: Journal[Trial], allowance: float) -> list[Point]:
-    earlier = paper_report.by_point(journal.entries.values())
-    return [
-        point
-        for point in chosen
-        if (point, seed) not in journal.entries and not is_spent(earlier.get(point, ()), allowance)
-    ]
-
-
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.paper", description=__doc__)
     add = parser.add_argument
     add("--cones", nargs="+", choices=CONES, default=CONES)
     add("--sizes", nargs="+", default=[], metavar="N/M", help="default: the paper's nine for each cone")
     add("--instances", type=int, default=25, help="for each size (default: 25)")
-    add("--cap", type=float, default=8, metavar="SECONDS", help="for each run of wolfe (default: 8)")
-    add("--allowance", type=float, default=5, metavar="SECONDS", help="for each point of wolfe (default: 5)")
+    add("--cap", type=float, default=2, metavar="SECONDS", help="for each run of wolfe (default: 2)")
     add("--jobs", type=int, default=1, help="processes, each on one thread (default: 1)")
     add("--rerun", nargs="+", choices=("wolfe", "interior", PEER), default=[], help="measure these again")
     add("--out", type=Path, default=Path("build/benchmarks"), help="default: build/benchmarks")

@@ -11,6 +11,7 @@ from clpn_core.arrays import Floats
 from clpn_core.box import Box
 from clpn_core.inference import Enclosure, infer
 from clpn_core.layout import Layout
+from clpn_core.linalg.sparse_ops import magnitudes
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,11 @@ class Statement:
     #: The largest entries of b and c as the user wrote them, which errors are relative to.
     b_size: float
     c_size: float
+
+    @cached_property
+    def sizes(self) -> sparse.csr_array:
+        """|A|."""
+        return magnitudes(self.A)
 
 
 @dataclass(frozen=True, eq=False)

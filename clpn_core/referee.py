@@ -13,6 +13,7 @@ from typing import Literal
 import numpy as np
 
 from clpn_core.arrays import Floats
+from clpn_core.certificates import weigh_farkas, weigh_ray
 from clpn_core.judge import Judge, Measure
 from clpn_core.problem import Lineage, Point, Statement, Step, restore
 from clpn_core.projectors.base import Budget, Projection
@@ -130,7 +131,7 @@ class Referee:
 
     def _certify(self, now: Projection, value: float, error: float) -> Stop | None:
         """Where λ or x has run far enough to drown the data, tries it as a certificate."""
-        problem, rays = self.problem, []
+        problem, statement, rays = self.problem, self.lineage.statement, []
         if now.dual_objective < 0 and _norm(problem.c - now.excess) < -1e-4 * now.dual_objective:
             rays += [Point(np.zeros(problem.size), y, ray=True) for y in _cleaned(now.multipliers)]
         cut_off = self.task.goal != "optimum" and error < 1e-3
@@ -142,7 +143,9 @@ class Referee:
             point = self.lift(ray)
             stated = restore(self.lineage.steps, point)
             farkas = bool(ray.multipliers.any()) != self.lineage.mirrored
-            worth, flaw = self.judge.farkas(stated.multipliers) if farkas else self.judge.ray(stated.x)
+            worth, flaw = (
+                weigh_farkas(statement, stated.multipliers) if farkas else weigh_ray(statement, stated.x)
+            )
             if flaw <= min(self.tol, 1e-7):
                 scaled = Point(point.x / worth, point.multipliers / worth, ray=True)
                 self.certificate = Certificate(scaled, Errors(dual=flaw) if farkas else Errors(primal=flaw))

@@ -8,6 +8,7 @@ import numpy as np
 from clpn_core.arrays import Floats
 from clpn_core.cuts import LoopBox
 from clpn_core.judge import Judge, Measure
+from clpn_core.linalg.memory import require_memory
 from clpn_core.newton import clp_newton
 from clpn_core.problem import BoxCLP, Lineage, Point, Step, restore
 from clpn_core.projectors.base import Projector
@@ -36,6 +37,15 @@ class Outcome:
     @property
     def error(self) -> float:
         return math.inf if self.measure is None else self.measure.errors.worst
+
+
+def _require_room(problem: BoxCLP) -> None:
+    """The iterates, steps and factors of a PSD block come to some 25 full matrices, or twice that in a box."""
+    layout = problem.layout
+    squares = layout.psd.astype(float) ** 2 * (1 + problem.box.has_upper[layout.first_psd :])
+    require_memory(
+        200 * squares.sum(), f"factorising PSD blocks of order up to {layout.psd.max(initial=0):,}"
+    )
 
 
 class Search:
@@ -112,6 +122,7 @@ class Search:
         settings, budget, referee = self.settings, self.log.budget, None
         try:
             reduced, more = (problem, ()) if task.careful else presolve(problem)
+            _require_room(reduced)
             with share_cores(self.threads, reduced.layout, len(reduced.b)) as workers:
                 known = self.problem.enclosure.proven or not self.interior
                 stacked = Stacked(reduced, reduced.enclosure if known else None, workers.count)

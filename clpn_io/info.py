@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clpn_core.result import ORIGINS, Origin
+from clpn_core.result import ORIGINS, Origin, UnsolvableError
 from clpn_io.bounds.boxes import namer
 from clpn_io.model import Blocks, Format, Kind, Model
 from clpn_io.problem import Problem
@@ -78,7 +78,11 @@ def _origins(problem: Problem) -> list[Origin | None]:
     variables, rows = problem.model.variables, problem.model.rows
     if not variables.size or np.isin(np.concatenate([variables.kinds, rows.kinds]), _UNSOLVED).any():
         return [None] * len(variables)
-    weakest = np.maximum.reduceat(problem.model_box().origins, variables.starts[:-1])
+    try:
+        origins = problem.model_box().origins
+    except UnsolvableError:
+        return [None] * len(variables)
+    weakest = np.maximum.reduceat(origins, variables.starts[:-1])
     return [ORIGINS[position] for position in weakest.tolist()]
 
 

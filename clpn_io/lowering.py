@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from clpn_core.arrays import Floats
+from clpn_core.linalg.memory import require_memory
 from clpn_core.problem import Lineage, Point, Statement, restore
 from clpn_core.reductions.dual import dual_is_smaller, dualise
 from clpn_core.reductions.presolve import find_box
@@ -21,6 +22,8 @@ class Lowering:
     """`primal` is the model as a Box-CLP; `box_clp` is that or its dual."""
 
     def __init__(self, model: Model) -> None:
+        coordinates = model.variables.size + model.rows.size
+        require_memory(120.0 * coordinates + 60.0 * model.A.nnz, f"a model of {coordinates:,} coordinates")
         self.model, self.sign = model, 1.0 if model.maximize else -1.0
         self.variables, self.rows = Coordinates(model.variables), Coordinates(model.rows)
         self.statement = self._statement()

@@ -157,12 +157,6 @@ def test_a_folder_is_graded_against_its_table(tmp_path, capsys):
     assert "right 2, missed 0, wrong 1 of 3" in capsys.readouterr().out
 
 
-def test_only_wolfe_is_rationed():
-    slow, peer = (Trial("sdp", 20, 10, method, cpu_seconds=3) for method in ("wolfe", "Clarabel"))
-    assert paper.is_spent([slow, slow], 5)
-    assert not paper.is_spent([slow], 5) and not paper.is_spent([peer, peer], 5)
-
-
 @posix
 def test_the_papers_experiment_draws_its_figures_and_resumes(tmp_path):
     arguments = ["--sizes", "200/10", "--instances", "1", "--cap", "60", "--out", str(tmp_path)]

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from clpn_core import BoxCLP, solve
 from clpn_core.box import Box
+from clpn_core.certificates import weigh_farkas
 from clpn_core.judge import Judge
 from clpn_core.layout import Layout
 from clpn_core.problem import Point, restore
@@ -135,7 +136,7 @@ def test_the_dual_solves_the_primal(name):
 def test_certificates_come_back_through_presolve(problem):
     result = solve(problem)
     assert result.status == "infeasible"
-    value, error = Judge(problem.statement()).farkas(result.multipliers)
+    value, error = weigh_farkas(problem.statement(), result.multipliers)
     assert value == pytest.approx(1)
     assert error <= 1e-7
 

@@ -88,11 +88,38 @@ def test_a_distant_solution_is_no_certificate(length):
         assert answer.objective == pytest.approx(10.0 ** (length - 1), rel=1e-6)
 
 
-@pytest.mark.parametrize("size", [1e2, 1e3, 1e4, 1e5])
-def test_a_distant_point_of_a_cone_is_no_certificate(size):
-    answer = Problem(model_of([1, 0, 0], [[0, 1, 0], [0, 0, 1]], [-1, -size], [(QR, 3)], [(ZERO, 2)])).solve()
-    assert answer.status not in ("infeasible", "unbounded")
-    assert answer.status != "optimal" or answer.objective == pytest.approx(size**2 / 2, rel=1e-6)
+DISTANT = {
+    "rotated": lambda s: (
+        model_of([1, 0, 0], [[0, 1, 0], [0, 0, 1]], [-1, -s], [(QR, 3)], [(ZERO, 2)]),
+        s * s / 2,
+    ),
+    "square": lambda s: (
+        model_of([1, 0], [[0, 1], [1, 0], [1, 0], [0, 2]], [-s, 1, -1, 0], [(FREE, 2)], [(PLUS, 1), (Q, 3)]),
+        s * s,
+    ),
+    "matrix": lambda s: (
+        model_of([1, 0, 0], [[0, 0, 1], [0, 1, 0]], [-1, -s], [(PSD, 2)], [(ZERO, 2)]),
+        s * s,
+    ),
+    "reciprocal": lambda s: (
+        model_of([1, 0, 0], [[0, 0, 1], [0, 1, 0]], [-1 / s, -1], [(PSD, 2)], [(ZERO, 2)]),
+        s,
+    ),
+    "matrix row": lambda s: (
+        model_of([1, -2 * s], [[1, 0], [0, 1], [0, 0]], [0, 0, 1], [(FREE, 2)], [(PSD, 2)]),
+        -s * s,
+    ),
+    "rotated, dual": lambda s: (model_of([1, 0, -s], [[0, 1, 0]], [-1], [(QR, 3)], [(ZERO, 1)]), -s * s / 2),
+}
+
+
+@pytest.mark.parametrize("make", DISTANT.values(), ids=DISTANT)
+@pytest.mark.parametrize("size", [1e2, 1e4, 1e6, 1e7, 1e9])
+def test_a_distant_point_of_a_cone_is_no_certificate(make, size):
+    model, optimum = make(size)
+    answer = Problem(model).solve()
+    assert answer.status in (("optimal",) if size <= 1e4 else ("optimal", "inaccurate", "stalled", "limit"))
+    assert answer.status != "optimal" or answer.objective == pytest.approx(optimum, rel=1e-6)
 
 
 def test_a_ray_without_a_feasible_point_is_infeasible():

@@ -76,7 +76,10 @@ def cholesky(a: Floats) -> Floats:
     """The lower factor. Raises LinAlgError unless every matrix is positive definite."""
     if len(a) > 1:
         return np.linalg.cholesky(a)
-    factor, info = lapack.dpotrf(a[0].T, lower=1)
+    # The factor and the inverse of a banded matrix decay into subnormal numbers, on which BLAS is many
+    # times slower. A constant far below rounding stops the decay.
+    floor = 1e-40 * abs(a[0].diagonal().min())
+    factor, info = lapack.dpotrf(a[0].T + floor, lower=1, overwrite_a=1)
     if info or not np.isfinite(factor[-1, -1]):
         raise np.linalg.LinAlgError
     return factor[None]
