@@ -40,7 +40,7 @@ class Outcome:
 
 
 def _require_room(problem: BoxCLP) -> None:
-    """The iterates, steps and factors of a PSD block come to some 25 full matrices, or twice that in a box."""
+    """The iterates, steps and factors of a PSD block come to some 25 matrices, or twice that in a box."""
     layout = problem.layout
     squares = layout.psd.astype(float) ** 2 * (1 + problem.box.has_upper[layout.first_psd :])
     require_memory(

@@ -95,7 +95,7 @@ def inequality_form(seed, n, k):
 
 def test_inequality_form_has_a_row_for_each_variable():
     problem = Problem(inequality_form(0, 30, 4))
-    assert problem.box_clp.A.shape[0] == 4
+    assert problem.box_clp.a_bar.shape[0] == 4 + 1
     assert solved(problem).box == "declared"
 
 
