@@ -123,7 +123,8 @@ def test_variable_attributes_are_constraints():
 
 def test_the_default_tolerance_decides_where_the_first_aim_is_out_of_reach(monkeypatch):
     monkeypatch.setattr("clpn_io.cvxpy._FIRST_TOL", 1e-30)
-    problem = sdp(np.random.default_rng(0))
+    x = cp.Variable(3)
+    problem = cp.Problem(cp.Minimize(cp.norm(x - np.arange(3))), [cp.sum(x) == 1])
     problem.solve(solver=CLPN())
     assert (problem.status, problem.solver_stats.extra_stats.settings.tol) == (cp.OPTIMAL, 1e-7)
 
