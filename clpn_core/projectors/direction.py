@@ -47,7 +47,10 @@ class NewtonSystem:
         self.drift = None if feasible else barrier.apply(residuals.excess)
         # An error may stay if it is far below the residual, or if even λ times it is far below the gap.
         harmless = barrier.mu / (1 + _norm(multipliers))
-        beside_gap = 0.1 * barrier.shape.degree * min(harmless, 1e-3 * barrier.mu)
+        # With matrices, where a refinement is dear, the whole gap counts and not just one product's share.
+        beside_gap = (
+            0.1 * barrier.shape.degree * min(harmless, 1e-3 * barrier.mu) * barrier.shape.has_matrices
+        )
         self.goal = max(1e-2 * _norm(self.rhs), beside_gap, min(1e-4 * tol, harmless), 1e-16)
 
     def factor(self) -> None:
