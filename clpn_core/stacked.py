@@ -15,7 +15,9 @@ from clpn_core.cones.orthant import Orthant
 from clpn_core.equilibrate import equilibrate
 from clpn_core.inference import Enclosure
 from clpn_core.layout import Stack
-from clpn_core.linalg.sparse_ops import Operator, entry_rows, with_data
+from clpn_core.linalg.operators import FullOperator, Operator, SparseOperator
+from clpn_core.linalg.share import Columns
+from clpn_core.linalg.sparse_ops import entry_rows, with_data
 from clpn_core.problem import BoxCLP, Point
 
 
@@ -70,16 +72,24 @@ class Stacked:
                 self.parts.append(Part(stack.cone, span, count, width, reach[stack.blocks]))
         self.size = start
         self.c = np.concatenate([np.zeros(0), *(stack.unfold(c) for stack in self.stacks)]) / self.unit
-        a = problem.A
+        #: A, and each part's columns of it.
+        self.A, self.columns = self._matrix(problem.A)
+
+    def _matrix(self, a: sparse.csr_array) -> tuple[Operator, list[Columns]]:
+        m, n = a.shape
+        if 2 * a.nnz > max(m * n, 2000) and m <= 2 * n:
+            packed = a.toarray()
+            packed *= self.row_scale[:, None]
+            packed *= self.scale
+            index = np.concatenate([stack.index for stack in self.stacks])
+            factor = np.concatenate([stack.factor for stack in self.stacks])
+            return FullOperator(packed, index, factor), [
+                _full_columns(packed, stack) for stack in self.stacks
+            ]
         by_column = with_data(a, a.data * self.row_scale[entry_rows(a)] * self.scale[a.indices]).tocsc()
-        #: Each part's columns of A.
-        self.columns = [_columns(by_column, stack) for stack in self.stacks]
-        whole = (
-            sparse.hstack(self.columns, format="csc")
-            if len(self.columns) > 1
-            else [*self.columns, by_column][0]
-        )
-        self.A = Operator(whole)
+        columns = [_columns(by_column, stack) for stack in self.stacks]
+        whole = sparse.hstack(columns, format="csc") if len(columns) > 1 else [*columns, by_column][0]
+        return SparseOperator(whole), columns
 
     def restore(self, point: Point) -> Point:
         x = np.zeros(len(self.anchor))
@@ -110,6 +120,12 @@ def _reach(problem: BoxCLP, enclosure: Enclosure | None) -> Floats:
         np.abs(enclosure.box.upper[:n] - anchor[:n]), np.abs(anchor[:n] - enclosure.box.lower[:n])
     )
     return reach
+
+
+def _full_columns(a: Floats, stack: Stack) -> Floats:
+    columns = a.take(stack.index, axis=1)
+    columns *= stack.factor
+    return columns
 
 
 def _columns(a: sparse.csc_array, stack: Stack) -> sparse.csc_array:

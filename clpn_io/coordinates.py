@@ -10,6 +10,7 @@ from scipy import sparse
 from clpn_core.arrays import Floats
 from clpn_core.box import Box
 from clpn_core.layout import arrange
+from clpn_core.linalg.sparse_ops import row_counts, with_data
 from clpn_io.model import Blocks, Kind
 
 _HALF = np.sqrt(0.5)
@@ -60,7 +61,8 @@ class Coordinates:
         """Changes each row of a as a `value` (power 1) or as a `functional` (power −1)."""
         if len(self.roots) > 1:
             a = sparse.csr_array(
-                (a.data * self.roots[a.indices] ** power, a.indices, a.indptr), shape=a.shape
+                (a.data * (self.roots if power > 0 else 1 / self.roots)[a.indices], a.indices, a.indptr),
+                shape=a.shape,
             )
         if len(self.turned):
             diagonal, beside = np.ones(a.shape[1]), np.zeros(a.shape[1] - 1)
@@ -68,6 +70,8 @@ class Coordinates:
             a = a @ sparse.diags_array([beside, diagonal, beside], offsets=[-1, 0, 1], format="csr")
         return a if isinstance(self.order, slice) else a[:, self.order]
 
-    @property
-    def plain(self) -> bool:
-        return len(self.roots) == 1 and not len(self.turned) and isinstance(self.order, slice)
+    def rows(self, a: sparse.csr_array) -> sparse.csr_array:
+        """Changes each column of a as a `value`."""
+        if len(self.turned) or not isinstance(self.order, slice):
+            return self.columns(a.T.tocsr(), 1).T.tocsr()
+        return a if len(self.roots) == 1 else with_data(a, a.data * np.repeat(self.roots, row_counts(a)))

@@ -153,7 +153,7 @@ def write(problem: cvxpy.Problem, path: str | PathLike[str]) -> tuple[str, ...]:
 
 
 def _solve(problem: Problem, time_limit: float | None = None, **options: Any) -> Answer:
-    """Without a `tol` from the user, aim at `_FIRST_TOL` on Lorentz cones, and settle for the solver's default."""
+    """Without a `tol` from the user, aim at `_FIRST_TOL` on Lorentz cones, and settle for the default."""
     if "tol" in options or not (problem.model.rows.kinds == Kind.LORENTZ).any():
         return problem.solve(time_limit=time_limit, **options)
     start = perf_counter()

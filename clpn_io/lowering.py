@@ -39,13 +39,10 @@ class Lowering:
 
     def _statement(self) -> Statement:
         model = self.model
-        a = self.variables.columns(model.A, -1)
-        if not self.rows.plain:
-            a = self.rows.columns(a.T.tocsr(), 1).T.tocsr()
-        if a is not model.A:
-            a = a.copy()
+        a = self.rows.rows(self.variables.columns(model.A, -1))
+        if not (a.has_sorted_indices and a.data.all()):
+            a = a.sorted_indices()
             a.eliminate_zeros()
-            a.sort_indices()
         return Statement(
             c=self.sign * self.variables.functional(model.c),
             A=a,

@@ -118,16 +118,16 @@ def test_pair_solves_both_sides(cone, rng):
     assert np.allclose(-dx + pair.upper.apply(dw), g_upper)
 
 
-@pytest.mark.parametrize("form", ["dense", "sparse"])
+@pytest.mark.parametrize("form", ["full", "dense", "sparse"])
 @pytest.mark.parametrize("two_sided", [False, True])
 @pytest.mark.parametrize(("m", "density"), [(6, 0.3), (60, 1.0)])
 def test_share_is_the_normal_matrix(cone, rng, form, two_sided, m, density):
     a = np.array([anywhere(cone, rng) * (anywhere(cone, rng) < 9 * density - 3) for _ in range(m)])
     points = [inside(cone, rng) for _ in range(4)]
     metric = cone.pair(*points) if two_sided else cone.side(*points[:2])
-    shares = [cone.share(sparse.csc_array(a), two_sided)]
+    shares = [cone.share(a if form == "full" else sparse.csc_array(a), two_sided)]
     normal = (
-        DenseNormal(m, shares, Workers(), np.inf) if form == "dense" else SparseNormal(m, shares, Workers())
+        DenseNormal(m, shares, Workers(), np.inf) if form != "sparse" else SparseNormal(m, shares, Workers())
     )
     normal.factor([metric], 0.5)
     y = rng.normal(size=m)

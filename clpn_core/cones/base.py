@@ -9,12 +9,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import sparse
 
 from clpn_core.arrays import Floats
 
 if TYPE_CHECKING:
-    from clpn_core.linalg.share import Share
+    from clpn_core.linalg.share import Columns, Share
 
 
 class NotInteriorError(ArithmeticError):
@@ -169,5 +168,5 @@ class Cone(ABC):
         """The lower barrier at (x, z) joined with the upper one at (v, w)."""
 
     @abstractmethod
-    def share(self, columns: sparse.csc_array, two_sided: bool) -> "Share":
+    def share(self, columns: "Columns", two_sided: bool) -> "Share":
         """This stack's term of A Θ Aᵀ, given its columns of A."""

@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from clpn_core.arrays import Floats
 from clpn_core.cones.base import Cone, Interval, NotInteriorError, Pair, Side, pull
@@ -19,8 +18,8 @@ from clpn_core.cones.lorentz_algebra import (
     reflect,
     tail_norm,
 )
-from clpn_core.linalg.columns import ColumnShare, LowRank
-from clpn_core.linalg.share import Share
+from clpn_core.linalg.columns import LowRank, column_share
+from clpn_core.linalg.share import Columns, Share
 
 
 @dataclass(frozen=True)
@@ -75,9 +74,9 @@ class Lorentz(Cone):
     def pair(self, x: Floats, z: Floats, v: Floats, w: Floats) -> Pair:
         return LorentzPair(LorentzSide(self, x, z), LorentzSide(self, v, w))
 
-    def share(self, columns: sparse.csc_array, two_sided: bool) -> Share:
+    def share(self, columns: Columns, two_sided: bool) -> Share:
         signs = (-1, -1, 1) if two_sided else (-1, 1)
-        return ColumnShare(columns, self.spread(np.arange(self.count)), signs)
+        return column_share(columns, self.spread(np.arange(self.count)), signs)
 
 
 class LorentzInterval(Interval):

@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from clpn_core.arrays import Floats
 from clpn_core.cones.base import Cone, Interval, Metric, NotInteriorError, Pair, Side, pull
-from clpn_core.linalg.columns import ColumnShare, LowRank
-from clpn_core.linalg.share import Share
+from clpn_core.linalg.columns import LowRank, column_share
+from clpn_core.linalg.share import Columns, Share
 
 
 @dataclass(frozen=True)
@@ -101,5 +100,5 @@ class Orthant(Cone):
     def pair(self, x: Floats, z: Floats, v: Floats, w: Floats) -> Pair:
         return OrthantPair(OrthantSide(x, z), OrthantSide(v, w))
 
-    def share(self, columns: sparse.csc_array, two_sided: bool) -> Share:
-        return ColumnShare(columns)
+    def share(self, columns: Columns, two_sided: bool) -> Share:
+        return column_share(columns)

@@ -8,14 +8,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from clpn_core.arrays import Floats
 from clpn_core.cones.base import Cone, Interval, NotInteriorError, Pair, Side
 from clpn_core.linalg import dense
 from clpn_core.linalg.dense import congruence, multiply, transpose
 from clpn_core.linalg.matrix_shares import Congruence, Kronecker, matrix_share
-from clpn_core.linalg.share import Share
+from clpn_core.linalg.share import Columns, Share
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,7 @@ class Psd(Cone):
     def pair(self, x: Floats, z: Floats, v: Floats, w: Floats) -> Pair:
         return PsdPair(NtSide(self, x, z), NtSide(self, v, w))
 
-    def share(self, columns: sparse.csc_array, two_sided: bool) -> Share:
+    def share(self, columns: Columns, two_sided: bool) -> Share:
         return matrix_share(columns, self.count, self.dim, two_sided)
 
 
@@ -149,7 +148,9 @@ class HkmSide(PsdSide):
         return self.dual.inverse()
 
     def _sandwich(self, left: Floats, d: Floats) -> Floats:
-        return dense.symmetrise(multiply(left, dense.multiply_thin(self.cone.blocks(d), self.z_inverse)))
+        return dense.symmetrise(
+            dense.multiply_thin(left, dense.multiply_thin(self.cone.blocks(d), self.z_inverse))
+        )
 
     def apply(self, d: Floats) -> Floats:
         return self._sandwich(self.x, d).reshape(-1)

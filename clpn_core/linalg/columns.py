@@ -19,7 +19,7 @@ from scipy import sparse
 
 from clpn_core.arrays import Floats, Ints, distinct, offsets, spans
 from clpn_core.linalg import dense
-from clpn_core.linalg.share import Cost, Pattern, Share
+from clpn_core.linalg.share import Columns, Cost, Pattern, Share
 
 
 @dataclass(frozen=True)
@@ -74,9 +74,7 @@ class _Columns:
 
 
 class ColumnShare(Share):
-    def __init__(
-        self, a: sparse.csc_array, block_of: Ints | None = None, signs: tuple[int, ...] = ()
-    ) -> None:
+    def __init__(self, a: sparse.csc_array, block_of: Ints | None, signs: tuple[int, ...]) -> None:
         m, n = a.shape
         self.a, self.signs = a, signs
         self.plain = _Columns(a.indptr, a.indices, m)
@@ -176,3 +174,31 @@ class ColumnShare(Share):
         if mixed and len(self.mixed.long):
             for sign, entries in zip(self.signs, mixed, strict=True):
                 dense.add_gram(matrix, self.mixed.long_matrix(entries), sign)
+
+
+class FullColumnShare(Share):
+    """Every column is long, and the normal matrix is dense."""
+
+    def __init__(self, a: Floats, block_of: Ints | None, signs: tuple[int, ...]) -> None:
+        self.transposed, self.signs = np.ascontiguousarray(a.T), signs
+        if block_of is not None:
+            self.order, self.starts = np.argsort(block_of, kind="stable"), offsets(np.bincount(block_of))
+
+    def cost(self) -> Cost:
+        return Cost(np.inf, 0.0, 16.0 * self.transposed.size)
+
+    def dense_values(self, metric: HasLowRank, dtype: DTypeLike = np.float64) -> LowRank:
+        return metric.low_rank()
+
+    def add_to(self, matrix: Floats, values: LowRank) -> None:
+        dense.add_gram(matrix, self.transposed * np.sqrt(values.diagonal[:, None]))
+        for sign, vector in zip(self.signs, values.vectors, strict=True):
+            by_block = sparse.csr_array((vector[self.order], self.order, self.starts))
+            dense.add_gram(matrix, by_block @ self.transposed, sign)
+
+
+def column_share(a: Columns, block_of: Ints | None = None, signs: tuple[int, ...] = ()) -> Share:
+    """`block_of` gives each column's block, and `signs` the sign of each vector of Θ."""
+    return (
+        FullColumnShare(a, block_of, signs) if isinstance(a, np.ndarray) else ColumnShare(a, block_of, signs)
+    )

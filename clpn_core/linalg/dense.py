@@ -35,14 +35,16 @@ def multiply(a: Floats, b: Floats) -> Floats:
 
 
 def multiply_thin(a: Floats, b: Floats) -> Floats:
-    """a b, at the price of a's nonzeros where they are few."""
+    """a b, at the price of a's nonzeros where they are few. The floor of `cholesky` counts as zero."""
     n = a.shape[1]
     if len(a) == 1 and n >= LARGE_ORDER:
-        filled = a.reshape(-1) != 0
-        if np.count_nonzero(filled) * 40 < n * n:
-            at = np.flatnonzero(filled)
-            starts = np.searchsorted(at, np.arange(n + 1) * n)
-            return (sparse.csr_array((a.reshape(-1)[at], at % n, starts), shape=(n, n)) @ b[0])[None]
+        sample = np.abs(a[0, n // 3 :: n // 3])
+        floor = 1e-30 * sample.max()
+        if np.count_nonzero(sample > floor) * 10 < sample.size:
+            at = np.flatnonzero((a > floor) | (a < -floor))
+            if len(at) * 30 < n * n:
+                starts = np.searchsorted(at, np.arange(n + 1) * n)
+                return (sparse.csr_array((a.reshape(-1)[at], at % n, starts), shape=(n, n)) @ b[0])[None]
     return multiply(a, b)
 
 

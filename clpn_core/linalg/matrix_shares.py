@@ -5,8 +5,9 @@ Two formulas compete. `DenseShare` transforms every constraint matrix in full, f
 """
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -15,8 +16,8 @@ from scipy import sparse
 
 from clpn_core.arrays import Floats, Ints, offsets
 from clpn_core.linalg import dense
-from clpn_core.linalg.share import NO_BORDER, Cost, Pattern, Share, total
-from clpn_core.linalg.sparse_ops import marked, row_counts, with_data
+from clpn_core.linalg.share import NO_BORDER, Columns, Cost, Pattern, Share, total
+from clpn_core.linalg.sparse_ops import marked, row_counts
 from clpn_core.linalg.sparse_schur import SparseSchur
 
 #: Temporaries are cut to about this many numbers, which keeps them in the cache.
@@ -65,6 +66,15 @@ class _Lines:
         self.starts = offsets(np.bincount(block, minlength=count))
         self.nonzeros = np.bincount(block, np.diff(first, append=a.nnz), count)
 
+    def dense_share(self, m: int, order: int, blocks: Ints) -> "DenseShare":
+        counts = np.diff(self.starts)[blocks, None]
+        along = np.arange(counts.max())
+        at = self.starts[blocks, None] + np.minimum(along, counts - 1)
+        numbers = np.where(along < counts, self.numbers[at], len(self.numbers)).ravel()
+        return DenseShare(
+            m, order, blocks, self.rows[at], lambda dtype: self.matrix[numbers].astype(dtype).toarray()
+        )
+
 
 class _BlockShare(Share):
     """`rows` has a line for each block. A short line is padded with its last row, which gets zeros."""
@@ -106,13 +116,13 @@ class _BlockShare(Share):
 
 
 class DenseShare(_BlockShare):
-    def __init__(self, m: int, order: int, lines: _Lines, blocks: Ints) -> None:
-        counts = np.diff(lines.starts)[blocks, None]
-        along = np.arange(counts.max())
-        at = lines.starts[blocks, None] + np.minimum(along, counts - 1)
-        super().__init__(m, lines.rows[at], 16.0 * at.size * order**2)
-        self.order, self.lines, self.blocks = order, lines.matrix, blocks
-        self.numbers = np.where(along < counts, lines.numbers[at], len(lines.numbers))
+    """`load` gives the constraint matrices, in the shape of `rows` and in a given precision."""
+
+    def __init__(
+        self, m: int, order: int, blocks: Ints, rows: Ints, load: Callable[[DTypeLike], Floats]
+    ) -> None:
+        super().__init__(m, rows, 16.0 * rows.size * order**2)
+        self.order, self.blocks, self.load = order, blocks, load
         self.matrices: Floats | None = None
 
     def cost(self) -> Cost:
@@ -122,10 +132,7 @@ class DenseShare(_BlockShare):
     def dense_values(self, metric: MatrixMetric, dtype: DTypeLike = np.float64) -> Floats:
         (k, r), n, form = self.rows.shape, self.order, metric.congruence()
         if self.matrices is None or self.matrices.dtype != dtype:
-            chosen = self.lines[self.numbers.ravel()]
-            self.matrices = (
-                with_data(chosen, chosen.data.astype(dtype, copy=False)).toarray().reshape(k, r, n, n)
-            )
+            self.matrices = self.load(dtype).reshape(k, r, n, n)
         left = dense.transpose(form.left)[self.blocks].astype(dtype, copy=False)
         right = form.right[self.blocks].astype(dtype, copy=False)
         if form.weights is not None:
@@ -195,9 +202,12 @@ class SumShare(Share):
             term.add_to(matrix, part)
 
 
-def matrix_share(a: sparse.csc_array, count: int, order: int, two_sided: bool) -> Share:
+def matrix_share(a: Columns, count: int, order: int, two_sided: bool) -> Share:
     """Chooses the cheaper formula for each block. A two-sided Θ has no sparse one."""
-    by_row = a.tocsr()
+    if two_sided and isinstance(a, np.ndarray):
+        by_block, rows = a.reshape(len(a), count, -1).swapaxes(0, 1), np.tile(np.arange(len(a)), (count, 1))
+        return DenseShare(len(a), order, np.arange(count), rows, partial(np.ascontiguousarray, by_block))
+    by_row = sparse.csr_array(a)
     m, lines = a.shape[0], _Lines(by_row, count, order)
     touching = np.diff(lines.starts)
     in_full = touching * order**2 * (order / 10 + touching / 40 + 2.0)
@@ -215,5 +225,5 @@ def matrix_share(a: sparse.csc_array, count: int, order: int, two_sided: bool) -
     # Blocks that about as many rows touch go together, which bounds the padding.
     classes = np.frexp(np.maximum(touching, 8) ** 2.0)[1]
     for size_class in sorted(set(classes[by_rows].tolist())):
-        terms.append(DenseShare(m, order, lines, np.flatnonzero(by_rows & (classes == size_class))))
+        terms.append(lines.dense_share(m, order, np.flatnonzero(by_rows & (classes == size_class))))
     return SumShare(terms)

@@ -7,8 +7,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
+from scipy import sparse
 
 from clpn_core.arrays import Floats, Ints, Mask
+
+#: A stack's columns of A: an array where A is mostly full.
+Columns = sparse.csc_array | Floats
 
 
 @dataclass(frozen=True)
@@ -41,13 +45,16 @@ class Share(ABC):
     @abstractmethod
     def cost(self) -> Cost: ...
 
-    @abstractmethod
     def pattern(self, first_border: int) -> Pattern:
-        """The term's positions in a sparse matrix, whose rows from `first_border` on are its to add."""
+        """The term's positions in a sparse matrix, whose rows from `first_border` on are its to add.
 
-    @abstractmethod
+        Like `values`, this is never asked of a term whose sparse cost is infinite.
+        """
+        raise NotImplementedError
+
     def values(self, metric: Any) -> Floats:
         """The values at those positions."""
+        raise NotImplementedError
 
     @abstractmethod
     def add_to(self, matrix: Floats, values: Any) -> None:

@@ -66,20 +66,3 @@ def without_noise(a: sparse.csr_array, sizes: sparse.csr_array) -> sparse.csr_ar
     a.sort_indices()
     sizes.sort_indices()
     return a.multiply(magnitudes(a) > _NOISE * sizes).tocsr()
-
-
-class Operator:
-    """A and Aᵀ as maps. A matrix that is mostly full is held dense."""
-
-    def __init__(self, a: sparse.csr_array) -> None:
-        m, n = a.shape
-        self.matrix = a.toarray() if 5 * a.nnz + 10_000 > m * n else a.tocsr()
-        self.transposed = self.matrix.T
-        #: Rough nanoseconds for a product with each.
-        self.time = min(2.5 * a.nnz, 0.5 * m * n)
-
-    def apply(self, x: Floats) -> Floats:
-        return self.matrix @ x
-
-    def adjoint(self, y: Floats) -> Floats:
-        return self.transposed @ y

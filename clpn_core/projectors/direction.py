@@ -9,7 +9,7 @@ import numpy as np
 
 from clpn_core.arrays import Floats
 from clpn_core.linalg.normal import NormalMatrix
-from clpn_core.linalg.sparse_ops import Operator
+from clpn_core.linalg.operators import Operator
 from clpn_core.projectors.barrier import Barrier
 
 
