@@ -65,7 +65,7 @@ def _standings(match: Contest, solvers: Sequence[str]) -> str:
             ratios = figure(match.mean_ratio(solver)), figure(ours.mean_ratio(OURS))
             rows.append((solver, f"{right} of {len(pairs)}", figure(mean), *ratios))
     return table(
-        ("Solver", "Right", "Mean (s)", f"Over {match.baseline}'s", "clpn's on the same files"), rows
+        ("Solver", "Right", "Mean (s)", f"Over {match.baseline}'s", "clpn's ratio on these files"), rows
     )
 
 

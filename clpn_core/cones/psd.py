@@ -48,19 +48,22 @@ class Psd(Cone):
         return self.flat(dense.Definite(self.blocks(v)).inverse())
 
     def distance(self, v: Floats) -> Floats:
-        return np.zeros(self.count) if self.is_definite(v) else super().distance(v)
+        return np.zeros(self.count) if self.contains(v) else super().distance(v)
 
-    def is_definite(self, v: Floats) -> bool:
-        """Whether every block is interior, for a tenth of the price of its eigenvalues."""
+    def contains(self, v: Floats) -> bool:
+        """Whether every block lies in the cone up to rounding, at a tenth of the price of eigenvalues."""
+        shifted = self.blocks(v).copy()
+        diagonal = np.einsum("kii->ki", shifted)
+        diagonal += 4e-15 * diagonal.max(axis=1, keepdims=True) + 1e-300
         try:
-            dense.cholesky(self.blocks(v))
+            dense.cholesky(shifted)
         except np.linalg.LinAlgError:
             return False
         return True
 
     def unit_support(self, s: Floats, excess: Floats | None = None) -> Floats:
         if excess is None:
-            return np.zeros(self.count) if self.is_definite(-s) else super().unit_support(s)
+            return np.zeros(self.count) if self.contains(-s) else super().unit_support(s)
         # The positive eigenvalues of s sum to at most the nuclear norm of the excess.
         rows = excess.reshape(self.count, -1)
         return np.sqrt(self.dim * np.einsum("ki,ki->k", rows, rows))
@@ -107,13 +110,13 @@ class PsdInterval(Interval):
         return _gram(multiply(self._root, vectors * (values > 0)[:, None, :]))
 
     def support(self, s: Floats) -> Floats:
-        if self.cone.is_definite(-s):
+        if self.cone.contains(-s):
             return np.zeros(self.cone.count)
         values = dense.eigenvalues(congruence(transpose(self._root), self.cone.blocks(s)))
         return np.maximum(values, 0).sum(axis=1)
 
     def upper_multiplier(self, s: Floats) -> Floats:
-        if self.cone.is_definite(-s):
+        if self.cone.contains(-s):
             return np.zeros_like(s)
         widths, basis = self._spectrum
         # On a singular width the dual is not attained, so the width is thickened by a hair.

@@ -140,8 +140,10 @@ def _absorb(problem: BoxCLP, ties: _Ties, targets: Ints) -> Reduced:
         endless, difference, size = np.isinf(high - low), np.zeros(layout.size), np.zeros(layout.size)
         difference[other] = np.where(endless, 0, high - low)
         size[other] = np.where(endless, 0, np.abs(high) + np.abs(low))
-        least = layout.least_eigenvalues(difference, marked(layout.count, targets))[targets]
-        holds = least >= -1e-14 * np.sqrt(layout.reduce(np.add, size * size)[targets])
+        off = np.zeros(layout.count)
+        for stack in layout.stacks(marked(layout.count, targets[~ties.head(endless)])):
+            off[stack.blocks] = stack.cone.distance(stack.unfold(difference))
+        holds = off[targets] <= 1e-14 * np.sqrt(layout.reduce(np.add, size * size)[targets])
         return np.where(ties.head(endless), ties.head(high > low), holds)
 
     lower, upper = box.lower[other], box.upper[other]
