@@ -80,7 +80,7 @@ def share_cores(threads: int, layout: Layout, m: int) -> Iterator[Workers]:
     if threads > 1 and len(cubes) >= 4 and stacked > max(alone, 5e5):
         with ThreadPoolExecutor(threads, initializer=np.seterr, initargs=("ignore",)) as pool:
             yield Workers(threads, pool)
-    elif threads > 1 and (alone > 1e7 or m > 1000):
+    elif threads > 1 and (alone > 3e7 or m > 1000):
         paths = [library.filepath for library in _blas().lib_controllers]
         own = [path for path in paths if "numpy" not in os.path.basename(os.path.dirname(path))]
         with _blas().select(filepath=own or paths).limit(limits=threads):
