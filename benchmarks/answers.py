@@ -1,21 +1,13 @@
-"""A table of known answers, and the grading of a solver's answer against it."""
+"""A table of known answers, which has a row for each problem file."""
 
 import csv
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
-from typing import Literal
 
-from clpn_io.check import Verdict
-
-Grade = Literal["right", "missed", "wrong"]
-
-#: The statuses that claim to be sure.
-SURE = ("optimal", "infeasible", "unbounded")
-#: The largest error that a written answer of ours may have.
-OUR_TOLERANCE = 1e-6
-#: Each peer scales its stop test in its own way, so its answers get more room. That can only favour it.
-PEER_TOLERANCE = 1e-4
-HARD_TOLERANCE = 1e-3
+#: `open` means that the optimal value is not known, and `refused` that the file is not valid.
+_STATUSES = ("optimal", "infeasible", "unbounded", "open", "refused")
 
 
 @dataclass(frozen=True)
@@ -28,72 +20,41 @@ class Known:
     tolerance: float = 0.0
     tags: frozenset[str] = frozenset()
 
-    def matches(self, objective: float | None) -> bool:
-        if self.objective is None:
-            return True
-        allowed = self.tolerance * (1 + abs(self.objective))
-        return objective is not None and abs(objective - self.objective) <= allowed
+    def __post_init__(self) -> None:
+        if self.status not in _STATUSES:
+            raise ValueError(f"the status {self.status!r} is none of {', '.join(_STATUSES)}")
+
+    @property
+    def true_statuses(self) -> tuple[str, ...]:
+        """What a solver may claim. On an ill-posed file, only the check can tell which claim holds."""
+        if self.status != "open":
+            return (self.status,)
+        return ("optimal", "infeasible", "unbounded") if "ill-posed" in self.tags else ("optimal",)
 
 
 def read_answers(path: Path) -> list[Known]:
     """Tab-separated, with the columns file, status, objective, tolerance and tags."""
     try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            reader = csv.DictReader(file, delimiter="\t", restval="")
-            return [
-                Known(
-                    row["file"],
-                    row["status"],
-                    float(row["objective"]) if row["objective"] else None,
-                    float(row["tolerance"] or 0),
-                    frozenset(row.get("tags", "").replace(",", " ").split()),
-                )
-                for row in reader
-            ]
+        data = path.read_bytes()
+        text = data.decode("utf-16" if data.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else "utf-8-sig")
+        reader = csv.reader(text.splitlines(), delimiter="\t")
+        lines = ([cell.strip() for cell in line] for line in reader if "".join(line).strip())
+        header = [name.lower() for name in next(lines, [])]
+        return [
+            Known(
+                row["file"],
+                row["status"],
+                float(row["objective"]) if row["objective"] else None,
+                float(row["tolerance"] or 0),
+                frozenset(row.get("tags", "").replace(",", " ").split()),
+            )
+            for row in (dict(zip_longest(header, line, fillvalue="")) for line in lines)
+        ]
+    except UnicodeDecodeError:
+        raise SystemExit(f"{path}: the table is neither UTF-8 nor UTF-16; save it as UTF-8") from None
     except OSError as error:
         raise SystemExit(f"{path}: {error.strerror}") from None
     except KeyError as error:
         raise SystemExit(f"{path}:1: the table has no column {error}") from None
     except ValueError as error:
         raise SystemExit(f"{path}:{reader.line_num}: {error}") from None
-
-
-def grade_ours(
-    known: Known, status: str, objective: float | None, verdict: Verdict | None
-) -> tuple[Grade, str]:
-    """Grade what the command reported and the check of what it wrote, and say why if it is not right."""
-    if status not in SURE:
-        if status == "refused" == known.status:
-            return "right", ""
-        near = known.matches(objective) and verdict is not None and known.matches(verdict.objective)
-        if status == "inaccurate" and "hard" in known.tags and known.status == "optimal" and near:
-            return "right", ""
-        return "missed", status
-    if status != known.status:
-        return "wrong", f"{status}, but the answer is {known.status}"
-    if not known.matches(objective):
-        return "wrong", f"objective {objective}, but the answer is {known.objective}"
-    if verdict is None or verdict.claim != status:
-        return "wrong", f"the written solution does not show that the problem is {status}"
-    if not verdict.error <= OUR_TOLERANCE:
-        return "wrong", f"the written solution has an error of {verdict.error:.1e}"
-    if not known.matches(verdict.objective):
-        return "wrong", f"the written solution has the objective {verdict.objective}"
-    return "right", ""
-
-
-def grade_peer(known: Known, status: str, verdict: Verdict | None) -> tuple[Grade, str]:
-    """A peer's optimum is judged by its values, whatever it calls them; its other statuses by the table."""
-    if known.status != "optimal":
-        if status == known.status:
-            return "right", ""
-        reason = f"{status}, but the answer is {known.status}"
-    elif verdict is None:
-        reason = status
-    elif not (known.matches(verdict.objective) or known.matches(verdict.dual_objective)):
-        reason = f"objective {verdict.objective}, but the answer is {known.objective}"
-    elif not verdict.error <= (HARD_TOLERANCE if "hard" in known.tags else PEER_TOLERANCE):
-        reason = f"an error of {verdict.error:.1e}"
-    else:
-        return "right", ""
-    return "wrong" if status in SURE else "missed", reason

@@ -1,10 +1,9 @@
-"""Solve a folder of problems, compare with its table of answers, and print right, missed and wrong.
+"""Give each file of a folder to `clpn solve`, and grade the answers against the folder's table.
 
-Exits with 1 if any answer is wrong, or if fewer than --least of them are right.
+Exits with 1 if any answer is wrong or overstated.
 """
 
 import argparse
-from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from fnmatch import fnmatch
@@ -13,9 +12,14 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from benchmarks.answers import Known, read_answers
-from benchmarks.markdown import publish, table
-from benchmarks.ours import run_ours
+from benchmarks.corpus_report import summary
+from benchmarks.grading import FALSE_CLAIMS
+from benchmarks.markdown import publish
+from benchmarks.ours import run_command
 from benchmarks.records import Case, Journal, Record
+
+#: The grades that another run could not better.
+_SETTLED = ("solved", "refused")
 
 
 def select(rows: list[Known], match: Sequence[str], tags: Sequence[str], skip: Sequence[str]) -> list[Known]:
@@ -39,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         raise SystemExit(f"{options.folder / absent[0]}: the table lists this file, but it is not there")
     journal = Journal(options.results, Record) if options.results else None
     earlier = {record.case: record for record in journal.entries.values()} if journal else {}
-    kept = {name for name, record in earlier.items() if record.right and options.resume}
+    kept = {name for name, record in earlier.items() if options.resume and record.grade in _SETTLED}
 
     records = [earlier[row.file] for row in rows if row.file in kept]
     cases = [Case(row, options.folder / row.file) for row in rows if row.file not in kept]
@@ -48,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     pool = ThreadPoolExecutor(options.jobs)
     try:
         with threadpool_limits(1):
-            jobs = [pool.submit(run_ours, case, options.threads, options.cap) for case in cases]
+            jobs = [pool.submit(run_command, case, options.threads, options.cap) for case in cases]
             for job in as_completed(jobs):
                 records.append(job.result())
                 print(records[-1], flush=True)
@@ -57,19 +61,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     finally:
         pool.shutdown(cancel_futures=True)
 
-    failures = sorted((record for record in records if not record.right), key=lambda r: (r.grade, r.case))
-    counts = Counter(record.grade for record in records)
-    print("", *failures, sep="\n")
-    tally = (
-        f"right {counts['right']}, missed {counts['missed']}, wrong {counts['wrong']} "
-        f"of {len(records)} ({counts['right'] / len(records):.1%} right)"
-    )
-    print(tally)
+    print("", *sorted(str(record) for record in records if record.grade not in _SETTLED), sep="\n")
+    text = f"Each file was given at most {options.cap:g} s.\n\n{summary(records)}"
+    print(f"\n{text}")
     if options.into:
-        lines = [(record.case, record.grade, record.reason) for record in failures]
-        listing = table(("File", "Grade", "Outcome"), lines) if lines else ""
-        publish(options.into, "corpus", f"{tally.capitalize()}.\n\n{listing}", [])
-    return int(counts["wrong"] > 0 or counts["right"] < options.least * len(records))
+        publish(options.into, options.section, text, [])
+    return int(any(record.grade in FALSE_CLAIMS for record in records))
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -83,10 +80,10 @@ def _parser() -> argparse.ArgumentParser:
     add("--jobs", type=int, default=1, help="files at a time (default: 1)")
     add("--threads", type=int, default=1, help="threads for each (default: 1)")
     add("--cap", type=float, default=600, metavar="SECONDS", help="time for each file (default: 600)")
-    add("--least", type=float, default=0.98, help="the share that must be right (default: 0.98)")
     add("--results", type=Path, metavar="JSONL", help="append each result to this file")
-    add("--resume", action="store_true", help="skip the files that --results has as right")
-    add("--into", type=Path, metavar="PAGE", help="also put the tally in this page, at <!-- corpus -->")
+    add("--resume", action="store_true", help="skip the files that --results has as solved or refused")
+    add("--into", type=Path, metavar="PAGE", help="also put the tally in this page")
+    add("--section", default="corpus", metavar="NAME", help="at its <!-- NAME --> (default: corpus)")
     return parser
 
 

@@ -1,19 +1,15 @@
 """The peers that are Python libraries: Clarabel, SCS, ECOS and HiGHS.
 
-As a command, `python -m benchmarks.libraries PEER MODEL OUT TOL THREADS` solves a pickled model and pickles
-the reply. Only the library's own set-up and solve are timed, not the translation to its form.
+Each runs at its default settings, but silent and on one thread. Only the library's own set-up and solve are
+timed, and not the translation of the model to its form.
 """
 
-import pickle
-import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from benchmarks.standard_form import StandardForm, standard_form
 from clpn_core.arrays import Floats
@@ -30,6 +26,9 @@ class Reply:
     iterations: int
     seconds: float
     cpu_seconds: float
+    #: Only clpn reads its own file and proves a bound.
+    read_seconds: float = 0.0
+    bound: float | None = None
 
 
 def _timed(work: Callable[[], Any]) -> tuple[Any, float, float]:
@@ -42,53 +41,58 @@ def _reply(form: StandardForm, status: str, x: Any, z: Any, iterations: int, *ti
     return Reply(status, *form.lift(np.asarray(x), np.asarray(z)), int(iterations), *times)
 
 
-def solve_clarabel(model: Model, tol: float, threads: int) -> Reply:
+def solve_clarabel(model: Model, tol: float | None = None, threads: int = 1) -> Reply:
+    """`tol` is for tests that need a very accurate reference. The benchmarks leave the default."""
     import clarabel
 
     form = standard_form(model, triangle_by_rows=True)
     cones = [clarabel.ZeroConeT(form.zero), clarabel.NonnegativeConeT(form.nonneg)]
     cones += [*map(clarabel.SecondOrderConeT, form.lorentz), *map(clarabel.PSDTriangleConeT, form.psd)]
+    cones += [clarabel.ExponentialConeT()] * form.exponential
+    cones += [
+        clarabel.PowerConeT(alpha[0]) if (len(alpha), tail) == (2, 1) else clarabel.GenPowerConeT(alpha, tail)
+        for alpha, tail in form.power
+    ]
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, threads
-    settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tol
-    quadratic = sparse.csc_matrix((len(form.c), len(form.c)))
+    if tol is not None:
+        settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tol
     if form.psd:
         clarabel.force_load_blas_lapack()
     found, *times = _timed(
-        lambda: clarabel.DefaultSolver(quadratic, form.c, form.A, form.b, cones, settings).solve()
+        lambda: clarabel.DefaultSolver(form.P, form.c, form.A, form.b, cones, settings).solve()
     )
     names = {"Solved": "optimal", "PrimalInfeasible": "infeasible", "DualInfeasible": "unbounded"}
     status = names.get(str(found.status), str(found.status))
     return _reply(form, status, found.x, found.z, found.iterations, *times)
 
 
-def solve_scs(model: Model, tol: float, threads: int) -> Reply:
+def solve_scs(model: Model, tol: float = 1e-4) -> Reply:
+    """The default `tol` is SCS's own."""
     import scs
 
     form = standard_form(model)
-    data = {"A": form.A, "b": form.b, "c": form.c}
+    data = {"A": form.A, "b": form.b, "c": form.c, "P": form.P}
     cones = {"z": form.zero, "l": form.nonneg, "q": form.lorentz, "s": form.psd}
-    found, *times = _timed(lambda: scs.SCS(data, cones, eps_abs=tol, eps_rel=tol, verbose=False).solve())
+    found, *times = _timed(lambda: scs.SCS(data, cones, verbose=False, eps_abs=tol, eps_rel=tol).solve())
     info = found["info"]
     status = {1: "optimal", -1: "unbounded", -2: "infeasible"}.get(info["status_val"], "stalled")
     return _reply(form, status, found["x"], found["y"], info["iter"], *times)
 
 
-def solve_ecos(model: Model, tol: float, threads: int) -> Reply:
+def solve_ecos(model: Model) -> Reply:
     import ecos
 
     form = standard_form(model)
     equations = (form.A[: form.zero], form.b[: form.zero]) if form.zero else ()
     conic = (form.A[form.zero :], form.b[form.zero :], {"l": form.nonneg, "q": form.lorentz})
-    found, *times = _timed(
-        lambda: ecos.solve(form.c, *conic, *equations, feastol=tol, abstol=tol, reltol=tol, verbose=False)
-    )
+    found, *times = _timed(lambda: ecos.solve(form.c, *conic, *equations, verbose=False))
     status = {0: "optimal", 1: "infeasible", 2: "unbounded"}.get(found["info"]["exitFlag"], "stalled")
     z = np.concatenate([found["y"], found["z"]])
     return _reply(form, status, found["x"], z, found["info"]["iter"], *times)
 
 
-def solve_highs(model: Model, tol: float, threads: int) -> Reply:
+def solve_highs(model: Model) -> Reply:
     import highspy
 
     sign = -1 if model.maximize else 1
@@ -103,17 +107,21 @@ def solve_highs(model: Model, tol: float, threads: int) -> Reply:
         columns.indices,
         columns.data,
     )
-    highs = highspy.Highs()
+    highs: Any = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", threads)
-    for option in ("primal_feasibility_tolerance", "dual_feasibility_tolerance", "ipm_optimality_tolerance"):
-        highs.setOptionValue(option, tol)
+    highs.setOptionValue("threads", 1)
     _, *times = _timed(lambda: (highs.passModel(lp), highs.run()))
     status = highs.modelStatusToString(highs.getModelStatus()).lower()
     found, iterations = highs.getSolution(), highs.getInfo().simplex_iteration_count
+    x, y = np.array(found.col_value), np.array(found.row_dual)
+    # HiGHS may solve again to find a certificate. That is left off its clock.
+    if status == "infeasible":
+        return Reply(status, None, sign * np.array(highs.getDualRay()[-1]), iterations, *times)
+    if status == "unbounded":
+        return Reply(status, np.array(highs.getPrimalRay()[-1]), None, iterations, *times)
     if status != "optimal":
         return Reply(status, None, None, iterations, *times)
-    return Reply(status, np.array(found.col_value), sign * np.array(found.row_dual), iterations, *times)
+    return Reply(status, x, sign * y, iterations, *times)
 
 
 def _intervals(blocks: Blocks) -> tuple[Floats, Floats]:
@@ -127,7 +135,7 @@ def _intervals(blocks: Blocks) -> tuple[Floats, Floats]:
 @dataclass(frozen=True)
 class Library:
     package: str
-    solve: Callable[[Model, float, int], Reply]
+    solve: Callable[[Model], Reply]
     #: The cones that it takes are those up to this one, in the order of `Kind`.
     last_cone: Kind
 
@@ -136,18 +144,8 @@ class Library:
 
 
 LIBRARIES = {
-    "clarabel": Library("clarabel", solve_clarabel, Kind.PSD),
+    "clarabel": Library("clarabel", solve_clarabel, Kind.POW_DUAL),
     "scs": Library("scs", solve_scs, Kind.PSD),
     "ecos": Library("ecos", solve_ecos, Kind.ROTATED),
     "highs": Library("highspy", solve_highs, Kind.ZERO),
 }
-
-
-def main() -> None:
-    peer, model_path, reply_path, tol, threads = sys.argv[1:]
-    reply = LIBRARIES[peer].solve(pickle.loads(Path(model_path).read_bytes()), float(tol), int(threads))
-    Path(reply_path).write_bytes(pickle.dumps(vars(reply)))
-
-
-if __name__ == "__main__":
-    main()

@@ -3,6 +3,7 @@
 import os
 import platform
 import re
+import shutil
 import subprocess
 import tempfile
 from importlib.metadata import PackageNotFoundError, version
@@ -54,6 +55,18 @@ def level_kernels() -> None:
     ours = own_kernel()
     if ours in ("Haswell", "Zen", "SkylakeX") and any(program_kernel(name) in poor for name in PROGRAMS):
         os.environ.setdefault("OPENBLAS_CORETYPE", ours)
+
+
+def on_reference_blas() -> list[str]:
+    """The installed programs that run on the reference BLAS, which makes them many times slower."""
+    slow = []
+    for name, program in PROGRAMS.items():
+        if (path := shutil.which(program.executable)) and shutil.which("ldd"):
+            listing = subprocess.run(["ldd", path], capture_output=True, text=True).stdout
+            found = re.search(r"libblas\.so\S* => (/\S+)", listing)
+            if found and Path(found[1]).resolve().parent.name == "blas":
+                slow.append(name)
+    return slow
 
 
 def _version(package: str) -> str | None:

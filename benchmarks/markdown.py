@@ -20,7 +20,7 @@ def figure(value: float | None) -> str:
 
 
 def publish(page: Path, name: str, text: str, pictures: Iterable[Path]) -> None:
-    """Put the text between the page's `<!-- name -->` and `<!-- /name -->`, and the pictures beside it."""
+    """Put the text between the page's `<!-- name -->` and `<!-- /name -->`, and linked files beside it."""
     opening, closing = f"<!-- {name} -->", f"<!-- /{name} -->"
     before, _, rest = page.read_text(encoding="utf-8").partition(opening)
     _, found, after = rest.partition(closing)

@@ -25,6 +25,8 @@ def main(argv: Sequence[str] | None = None) -> None:
     if not chosen:
         raise SystemExit("none of the paper's sizes was chosen")
     journal.forget(lambda trial: trial.method in options.rerun and trial.point in chosen)
+    # One table must not mix runs of `wolfe` that were allowed different times.
+    journal.forget(lambda trial: trial.method == "wolfe" and trial.cap != options.cap)
 
     start = time.perf_counter()
     with ProcessPoolExecutor(options.jobs, get_context("spawn"), warm_up) as pool:
@@ -43,10 +45,15 @@ def main(argv: Sequence[str] | None = None) -> None:
         raise SystemExit("there are no results to draw")
     pictures = paper_report.draw_figures(trials, options.out)
     links = [f"![{title}]({name})" for name, _, title, _ in paper_report.FIGURES]
-    text = "\n\n".join([machine.describe(), *links, paper_report.tables(trials)]) + "\n"
-    (options.out / "paper.md").write_text(text, encoding="utf-8")
+    settings = (
+        f"Instances of each size: {max(map(len, trials.values()))}, where the paper has 25. "
+        f"Each is run once, and `wolfe` is stopped after {options.cap:g} s."
+    )
+    text = "\n\n".join([settings, *links, paper_report.tables(trials)]) + "\n"
+    (options.out / "paper.md").write_text(f"{machine.describe()}\n\n{text}", encoding="utf-8")
     if options.into:
         publish(options.into, "paper", text, pictures)
+        publish(options.into, "machine", machine.describe(), [])
     print(f"\n{text}\nWritten to {options.out / 'paper.md'}")
 
 

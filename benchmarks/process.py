@@ -1,11 +1,10 @@
 """Running a command in a process of its own, under a time cap and a thread count."""
 
+import compileall
 import json
 import os
-import shutil
 import subprocess
 import sys
-import sysconfig
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,7 +18,6 @@ class Run:
     exit_code: int
     capped: bool
     seconds: float
-    cpu_seconds: float
     peak_mb: float
     #: Standard output, each line with the time at which it was printed.
     lines: list[tuple[float, str]]
@@ -38,22 +36,27 @@ class Run:
         return next((seconds for seconds, line in self.lines if text in line), default)
 
 
-def run(command: Sequence[str | Path], folder: Path, cap: float, threads: int | None) -> Run:
-    """`threads=None` leaves the choice to the command."""
-    environment = {name: value for name, value in os.environ.items() if name not in THREAD_VARIABLES}
-    if threads is not None:
-        environment.update(dict.fromkeys(THREAD_VARIABLES, str(threads)))
-    environment["PYTHONPATH"] = os.pathsep.join(filter(None, (str(ROOT), os.environ.get("PYTHONPATH"))))
+def compile_sources() -> None:
+    """An installed package has its bytecode, and a checkout may not."""
+    for package in ("clpn", "clpn_core", "clpn_io"):
+        compileall.compile_dir(ROOT / package, quiet=1)
+
+
+def environment(threads: int) -> dict[str, str]:
+    """The variables that hold a child to a number of threads, and make it import this checkout's code."""
+    path = os.pathsep.join(filter(None, (str(ROOT), os.environ.get("PYTHONPATH"))))
+    return {**os.environ, **dict.fromkeys(THREAD_VARIABLES, str(threads)), "PYTHONPATH": path}
+
+
+def run(command: Sequence[str | Path], folder: Path, cap: float, threads: int) -> Run:
+    """Run the command in the folder, and kill it after `cap` seconds."""
     stopwatch = [sys.executable, "-I", "-S", Path(__file__).with_name("stopwatch.py"), str(cap), *command]
     done = subprocess.run(
-        stopwatch, cwd=folder, env=environment, stdin=subprocess.DEVNULL, capture_output=True, check=True
+        stopwatch,
+        cwd=folder,
+        env=environment(threads),
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        check=True,
     )
     return Run(**json.loads(done.stdout), stderr=done.stderr.decode(errors="replace"))
-
-
-def clpn_command() -> str:
-    """The installed command: this environment's if it has one."""
-    found = shutil.which("clpn", path=sysconfig.get_path("scripts")) or shutil.which("clpn")
-    if found is None:
-        raise SystemExit('the clpn command is not installed; run: pip install -e ".[bench]"')
-    return found

@@ -28,7 +28,7 @@ def draw_profiles(panels: Mapping[str, Mapping[str, np.ndarray]], path: Path) ->
                 lw=2.4 if solver == OURS else 1.3,
             )
         axes.set(xscale="log", xlim=(1, _WIDEST), ylim=(0, 1.02), title=title)
-        axes.set(xlabel="time over the fastest solver's", ylabel="share of files solved within it")
+        axes.set(xlabel="time over the fastest solver's", ylabel="share of files answered within it")
         axes.xaxis.set_major_formatter("{x:g}")
         axes.grid(alpha=0.3)
         axes.legend(loc="lower right")

@@ -1,4 +1,4 @@
-"""The peers that are programs reading SDPA files: CSDP, SDPA and DSDP."""
+"""The peers that are programs reading SDPA files: CSDP and SDPA, each at its default settings."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from clpn_io.check import Verdict, check, check_values
-from clpn_io.errors import InputError
+from clpn_io.files.errors import InputError
 from clpn_io.model import Kind, Model
 
 PROBLEM, SOLUTION = "problem.dat-s", "answer.out"
@@ -17,8 +17,8 @@ PROBLEM, SOLUTION = "problem.dat-s", "answer.out"
 @dataclass(frozen=True)
 class Program:
     executable: str
-    #: Given a folder, the tolerance and the threads, writes any parameter file and returns the arguments.
-    prepare: Callable[[Path, float, int], list[str]]
+    #: Writes any parameter file into the folder, and returns the command's arguments.
+    prepare: Callable[[Path], list[str]]
     #: Printed as the iterations start, and as soon as they end, before the solution is written.
     started: str
     finished: str
@@ -35,21 +35,16 @@ class Program:
         return max(map(int, re.findall(self.iteration, output, re.MULTILINE)), default=0)
 
 
-def _prepare_csdp(folder: Path, tol: float, threads: int) -> list[str]:
-    (folder / "param.csdp").write_text(f"axtol={tol}\natytol={tol}\nobjtol={tol}\n")
+def _prepare_csdp(folder: Path) -> list[str]:
     return [PROBLEM, SOLUTION]
 
 
-def _prepare_dsdp(folder: Path, tol: float, threads: int) -> list[str]:
-    return [PROBLEM, "-gaptol", str(tol), "-print", "1", "-save", SOLUTION]
-
-
-def _prepare_sdpa(folder: Path, tol: float, threads: int) -> list[str]:
-    # Its defaults, but for the tolerances, the digits, and bounds on the objective that would stop it early.
-    values = [100, tol, 1e2, 2.0, -1e20, 1e20, 0.1, 0.2, 0.9, tol, "%+.16e", "NOPRINT", "%+.16e", "%+.16e"]
+def _prepare_sdpa(folder: Path) -> list[str]:
+    # These are SDPA's defaults, but for the last four: by default it prints too few digits to be checked.
+    values = [100, 1e-7, 1e2, 2.0, -1e5, 1e5, 0.1, 0.2, 0.9, 1e-7, "%+.16e", "NOPRINT", "%+.16e", "%+.16e"]
     # It expects a remark after each value.
     (folder / "param.sdpa").write_text("".join(f"{value} -\n" for value in values))
-    return ["-ds", PROBLEM, "-o", SOLUTION, "-p", "param.sdpa", "-numThreads", str(threads)]
+    return ["-ds", PROBLEM, "-o", SOLUTION, "-p", "param.sdpa", "-numThreads", "1"]
 
 
 def _measure_sdpa(model: Model, path: Path) -> Verdict:
@@ -90,17 +85,5 @@ PROGRAMS = {
             "optimal": "pdOPT",
         },
         measure=_measure_sdpa,
-    ),
-    "dsdp": Program(
-        "dsdp5",
-        _prepare_dsdp,
-        started="PP Objective",
-        finished="DSDP Solve Time",
-        iteration=r"^(\d+) +-?\d\.\d+e",
-        statuses={
-            "infeasible": "Dual Unbounded",
-            "unbounded": "Dual Infeasible",
-            "optimal": "DSDP Converged",
-        },
     ),
 }

@@ -1,29 +1,29 @@
-"""Reading against numpy.loadtxt on the same rows, and how reading and lowering grow with the file.
+"""Time reading against numpy.loadtxt on the same rows, for large files of several layouts.
 
-    python -m benchmarks.reading [--megabytes 10 100] [--files NAME ...] [--repeats 3]
-
-Each measurement runs in a new process. Times are processor seconds, and the best of the repeats counts.
+Each file is read in a new process. Times are processor seconds, and each is the median of three runs.
 """
 
 import argparse
-import importlib
 import multiprocessing
 import resource
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
+from statistics import median
 from typing import Any, TypeVar
 
 import numpy as np
 
 from benchmarks import markdown
-from clpn_io.readers import read_model
-from clpn_io.writers.lines import table
+from benchmarks.solvers import RUNS
+from clpn_io.formats.lines import table
+from clpn_io.formats.reading import read_model
+from clpn_io.model.problem import Problem
 
 T = TypeVar("T")
 
@@ -124,9 +124,11 @@ def write_files(name: str, megabytes: float, problem: Path, rows: Path) -> None:
 
 
 @dataclass(frozen=True)
-class Cost:
-    seconds: float
-    #: The process's peak so far, above what it held after its imports.
+class Costs:
+    loadtxt_seconds: float
+    read_seconds: float
+    lower_seconds: float
+    #: The peak after reading and lowering once, above what the process held after its imports.
     megabytes: float
 
 
@@ -134,24 +136,25 @@ def _peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def _measure(work: Callable[[], T], baseline: float) -> tuple[T, Cost]:
+def _read_and_lower(problem: Path) -> tuple[float, float]:
     start = time.process_time()
-    outcome = work()
-    return outcome, Cost(time.process_time() - start, _peak_megabytes() - baseline)
+    model = read_model(problem)
+    read = time.process_time()
+    _ = Problem(model).box_clp
+    return read - start, time.process_time() - read
 
 
-def loadtxt_cost(rows: Path) -> Cost:
-    return _measure(lambda: np.loadtxt(rows), _peak_megabytes())[1]
-
-
-def our_costs(problem: Path, lower: bool) -> list[Cost]:
-    """The cost of reading, and then of lowering if asked."""
-    lowering = importlib.import_module("clpn_io.problem") if lower else None
+def measure(problem: Path, rows: Path) -> Costs:
     baseline = _peak_megabytes()
-    model, reading = _measure(lambda: read_model(problem), baseline)
-    return (
-        [reading, _measure(lambda: lowering.Problem(model).box_clp, baseline)[1]] if lowering else [reading]
-    )
+    runs, peaks = [], []
+    for _ in range(RUNS):
+        ours = _read_and_lower(problem)
+        peaks.append(_peak_megabytes() - baseline)
+        start = time.process_time()
+        np.loadtxt(rows)
+        runs.append((time.process_time() - start, *ours))
+    loadtxt, read, lower = map(median, zip(*runs, strict=True))
+    return Costs(loadtxt, read, lower, peaks[0])
 
 
 def _in_new_process(function: Callable[..., T], *arguments: Any) -> T:
@@ -159,37 +162,32 @@ def _in_new_process(function: Callable[..., T], *arguments: Any) -> T:
         return pool.submit(function, *arguments).result()
 
 
-def measure_file(name: str, megabytes: float, repeats: int) -> list[str]:
+def _row(name: str, megabytes: float) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         problem, rows = Path(folder, "problem"), Path(folder, "rows.txt")
+        # A child's peak memory starts from this process's, so the file is not built here.
         _in_new_process(write_files, name, megabytes, problem, rows)
-        peer, ours = [], []
-        for repeat in range(repeats):
-            peer.append(_in_new_process(loadtxt_cost, rows).seconds)
-            ours.append(_in_new_process(our_costs, problem, repeat == 0))
+        costs = _in_new_process(measure, problem, rows)
         size = problem.stat().st_size / 1e6
-    seconds, (reading, lowering) = min(costs[0].seconds for costs in ours), ours[0]
-    figures = (
-        size,
-        min(peer),
-        seconds,
-        seconds / min(peer),
-        reading.megabytes,
-        lowering.seconds,
-        lowering.megabytes,
-    )
-    return [name, *map(markdown.figure, figures)]
+    ratio = costs.read_seconds / costs.loadtxt_seconds
+    return [
+        name,
+        *map(markdown.figure, (size, costs.read_seconds, ratio, costs.lower_seconds, costs.megabytes)),
+    ]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.reading", description=__doc__.splitlines()[0])
-    parser.add_argument("--megabytes", type=float, nargs="+", default=[10, 100])
-    parser.add_argument("--files", choices=FILES, nargs="+", default=list(FILES))
-    parser.add_argument("--repeats", type=int, default=3)
-    options = parser.parse_args()
-    header = ("File", "MB", "loadtxt s", "Read s", "Ratio", "Read peak MB", "Lower s", "Lower peak MB")
-    rows = [measure_file(name, size, options.repeats) for name in options.files for size in options.megabytes]
-    print(markdown.table(header, rows))
+def main(argv: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.reading", description=__doc__)
+    add = parser.add_argument
+    add("--megabytes", type=float, nargs="+", default=[10], help="the files' sizes (default: 10)")
+    add("--files", choices=FILES, nargs="+", default=list(FILES), help="the layouts (default: all)")
+    add("--into", type=Path, metavar="PAGE", help="also put the table in this page, at <!-- reading -->")
+    options = parser.parse_args(argv)
+    header = ("Layout", "File (MB)", "Reading (s)", "Over loadtxt's", "Lowering (s)", "Peak (MB)")
+    text = markdown.table(header, [_row(name, size) for name in options.files for size in options.megabytes])
+    print(text)
+    if options.into:
+        markdown.publish(options.into, "reading", text, [])
 
 
 if __name__ == "__main__":

@@ -6,15 +6,15 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from benchmarks.answers import Grade, Known
-from clpn_io.bounds import add_bounds
+from benchmarks.answers import Known
+from benchmarks.grading import ANSWERED, Grade
+from clpn_io.files.output import atomic_write
+from clpn_io.formats.reading import read_model
 from clpn_io.model import Model
-from clpn_io.output import atomic_write
-from clpn_io.readers import read_model
 
 OURS = "clpn"
-#: The tolerance that every solver is asked for.
-TOLERANCE = 1e-7
+#: Stands among the solvers for `clpn solve` in a new process, where `OURS` is a call in a running one.
+COMMAND = "clpn-command"
 
 
 @dataclass(frozen=True)
@@ -23,50 +23,52 @@ class Case:
 
     known: Known
     path: Path
-    bounds: Path | None = None
 
     @property
     def name(self) -> str:
         return self.known.file
 
     def read(self) -> Model:
-        model = read_model(self.path)
-        return model if self.bounds is None else add_bounds(model, self.bounds)
+        return read_model(self.path)
 
 
 @dataclass(frozen=True)
 class Record:
-    """One solver on one case."""
+    """What one solver did on one case."""
 
     case: str
     solver: str
-    #: None where the solver chose.
-    threads: int | None
+    threads: int
     status: str
     grade: Grade
     reason: str
-    #: Reading and solving, without start-up and writing.
+    #: Reading and solving, without start-up and writing. A library is handed the model, and reads nothing.
     seconds: float
-    solve_seconds: float
-    process_seconds: float
-    cpu_seconds: float
-    peak_mb: float
+    #: The part of `seconds` that clpn spent on reading.
+    read_seconds: float = 0.0
+    #: The whole process's time and memory, where the run had a process of its own.
+    process_seconds: float | None = None
+    peak_mb: float | None = None
     iterations: int | None = None
     error: float | None = None
+    #: The distance from the proven bound to the optimum, over 1 + |optimum|.
+    bound_gap: float | None = None
+    #: The number of runs of which the times are the median.
+    runs: int = 1
 
     @property
-    def key(self) -> tuple[str, str, int | None]:
+    def key(self) -> tuple[str, str, int]:
         return self.case, self.solver, self.threads
 
     @property
-    def right(self) -> bool:
-        return self.grade == "right"
+    def answered(self) -> bool:
+        return self.grade in ANSWERED
 
     def __str__(self) -> str:
         error = "" if self.error is None else f"{self.error:.0e}"
         return (
-            f"{self.grade:6} {self.case:44} {self.solver:8} {self.status:10} {self.seconds:8.3f} s "
-            f"{self.iterations or '':>4} {error:>6} {self.peak_mb:5.0f} MB  {self.reason}"
+            f"{self.grade:11} {self.case:44} {self.solver:8} {self.status:10} {self.seconds:8.4f} s "
+            f"{self.iterations or '':>4} {error:>6}  {self.reason}"
         ).rstrip()
 
 

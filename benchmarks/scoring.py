@@ -2,61 +2,68 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from statistics import geometric_mean
 
 import numpy as np
 
-from benchmarks.records import Record
+from benchmarks.programs import PROGRAMS
+from benchmarks.records import OURS, Record
 
-Results = Mapping[tuple[str, str, int | None], Record]
-Clock = Literal["seconds", "solve_seconds", "process_seconds"]
+Results = Mapping[tuple[str, str, int], Record]
 
-SHIFT = 1.0
-
-
-def shifted_mean(times: Sequence[float]) -> float:
-    """The geometric mean of times shifted by 1 s, so that tiny files do not decide it."""
-    return float(np.exp(np.mean(np.log(np.add(times, SHIFT)))) - SHIFT)
-
-
-def penalty(baseline_seconds: float) -> float:
-    """What a miss counts as."""
-    return 10 * baseline_seconds + 10
+#: Below this time of the peer's, a comparison says more about fixed costs than about the methods.
+SLOW_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
-class Contest:
-    """Solvers against a baseline, on one thread. The baseline's own time counts even where it misses."""
+class Race:
+    """clpn's time and a peer's on one file."""
 
-    results: Results
-    cases: Sequence[str]
-    baseline: str
-    clock: Clock
+    case: str
+    ours: float
+    theirs: float
 
-    def pairs(self, solver: str) -> list[tuple[Record, Record]]:
-        """The solver's record and the baseline's, for each case that both have run."""
-        keys = (((case, solver, 1), (case, self.baseline, 1)) for case in self.cases)
-        return [
-            (self.results[a], self.results[b]) for a, b in keys if a in self.results and b in self.results
-        ]
+    @property
+    def ratio(self) -> float:
+        return self.ours / self.theirs
 
-    def counted(self, record: Record, base: Record) -> float:
-        if record.right or record is base:
-            return getattr(record, self.clock)
-        return penalty(getattr(base, self.clock))
 
-    def times(self, solver: str) -> tuple[list[float], list[float]]:
-        pairs = self.pairs(solver)
-        return [self.counted(*pair) for pair in pairs], [getattr(base, self.clock) for _, base in pairs]
+def comparable_seconds(record: Record, peer: str) -> float:
+    """A program reads its file and a library is handed the model, so reading counts only against programs."""
+    return record.seconds if peer in PROGRAMS else record.seconds - record.read_seconds
 
-    def mean_ratio(self, solver: str) -> float | None:
-        own, base = self.times(solver)
-        return shifted_mean(own) / shifted_mean(base) if own else None
 
-    def profile(self, solvers: Sequence[str]) -> dict[str, np.ndarray]:
-        """Each solver's time over the best right time, on each case that all have run; a miss is inf."""
-        cases = [case for case in self.cases if all((case, solver, 1) in self.results for solver in solvers)]
-        records = [[self.results[case, solver, 1] for case in cases] for solver in solvers]
-        times = np.array([[getattr(r, self.clock) if r.right else np.inf for r in row] for row in records])
-        best = times.min(axis=0)
-        return dict(zip(solvers, times / np.where(np.isfinite(best), best, 1), strict=True))
+def pairs(results: Results, cases: Sequence[str], peer: str) -> list[tuple[Record, Record]]:
+    """clpn's record and the peer's on one thread, for each of the cases that both have run."""
+    keys = (((case, OURS, 1), (case, peer, 1)) for case in cases)
+    return [(results[ours], results[theirs]) for ours, theirs in keys if {ours, theirs} <= results.keys()]
+
+
+def races(results: Results, cases: Sequence[str], peer: str) -> list[Race]:
+    """Times are compared only where both solvers answered. Failures are counted apart, with no penalty."""
+    return [
+        Race(ours.case, comparable_seconds(ours, peer), theirs.seconds)
+        for ours, theirs in pairs(results, cases, peer)
+        if ours.answered and theirs.answered
+    ]
+
+
+def mean_ratio(found: Sequence[Race]) -> float | None:
+    """The geometric mean of clpn's time over the peer's, with no shift."""
+    return geometric_mean(race.ratio for race in found) if found else None
+
+
+def wins(found: Sequence[Race]) -> int:
+    return sum(race.ours < race.theirs for race in found)
+
+
+def profile(results: Results, cases: Sequence[str], peers: Sequence[str]) -> dict[str, np.ndarray]:
+    """Each solver's time over the best, on each case that all have run. No answer counts as infinite."""
+    solvers = (OURS, *peers)
+    cases = [case for case in cases if all((case, solver, 1) in results for solver in solvers)]
+    records = [[results[case, solver, 1] for case in cases] for solver in solvers]
+    times = np.array(
+        [[comparable_seconds(r, peers[0]) if r.answered else np.inf for r in row] for row in records]
+    )
+    best = times.min(axis=0)
+    return dict(zip(solvers, times / np.where(np.isfinite(best), best, 1), strict=True))

@@ -44,7 +44,6 @@ def main() -> None:
         "exit_code": os.waitstatus_to_exitcode(status),
         "capped": capped,
         "seconds": seconds,
-        "cpu_seconds": usage.ru_utime + usage.ru_stime,
         "peak_mb": usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6,
         "lines": [*lines, (seconds, pending.decode(errors="replace"))],
     }

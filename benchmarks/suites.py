@@ -1,132 +1,93 @@
-"""What each suite runs."""
+"""Which problems each suite runs, and with which solvers."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import cache, partial
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from benchmarks import instances
 from benchmarks.answers import Known
-from benchmarks.records import OURS, Case
+from benchmarks.records import COMMAND, OURS, Case
 
-#: Stands among the solvers for the bare import that start-up is compared with.
-IMPORTS = "imports"
-LOOSE_FILE, LOOSE_UPPER = "sdplib/mcp500-2.dat-s", 450
-#: Two threads should pay on the first group, and do no harm on the second.
-SHOULD_GAIN = ("sdplib/theta6.dat-s", "sdplib/maxG32.dat-s")
-SHOULD_NOT_LOSE = ("sdplib/arch0.dat-s", "sdplib/mcp250-1.dat-s", "netlib/25fv47.cbf.gz", "cblib/nb.cbf.gz")
-MANY_BLOCKS = "48 blocks of order 80"
-DECLARED, AS_ROWS = "SDP 100/100, box declared", "SDP 100/100, box as rows"
-_SEEDS = range(3)
+#: The paper's instances: a title, the cone, n and m, the number of seeds, the file's format, and the peers.
+#: The first has a larger matrix than any in the paper, to show what a box costs a solver that needs rows.
+GENERATED = (
+    ("SDP 100/100", "sdp", 100, 100, 1, ".dat-s", ("csdp",)),
+    ("SDP 100/100, box declared", "sdp", 100, 100, 1, ".h5", ("csdp",)),
+    ("SDP 32/100", "sdp", 32, 100, 3, ".cbf", ("csdp", "sdpa", "clarabel", "scs")),
+    ("SOCP 500/100", "socp", 500, 100, 3, ".cbf", ("clarabel", "ecos", "scs")),
+)
 
 
 @dataclass(frozen=True)
 class Task:
-    """A case, made only when it is needed, and who runs it. The first solver is the baseline."""
+    """A case, which is made only when it is needed, and who runs it."""
 
     name: str
     make: Callable[[], Case]
     solvers: tuple[str, ...]
-    threads: tuple[int | None, ...] = (1,)
-    #: Runs of which the fastest is kept.
-    repeats: int = 1
+    #: Tasks of one group are reported together.
+    group: str = ""
+    threads: tuple[int, ...] = (1,)
 
 
 @dataclass(frozen=True)
 class Material:
-    """The corpus, if there is one, and a folder for the files that the suites make."""
+    """Each public problem with the folder that lists it, and a folder for the files that the suites make."""
 
-    corpus: Path
-    rows: list[Known]
+    rows: list[tuple[Path, Known]]
     folder: Path
 
-    def files(self, *prefixes: str) -> list[Known]:
-        return [row for row in self.rows if row.file.startswith(prefixes) and row.status != "refused"]
-
-    def task(
-        self, row: Known, *solvers: str, threads: tuple[int | None, ...] = (1,), repeats: int = 1
-    ) -> Task:
-        # Suites share records by name, and a best of several must not be set against a single run.
-        name = row.file if repeats == 1 else f"{row.file}, best of {repeats}"
-        case = partial(Case, replace(row, file=name), self.corpus / row.file)
-        return Task(name, case, solvers, threads, repeats)
-
-    def made(self, name: str, build: Callable[..., Case], *arguments: object) -> Callable[[], Case]:
-        return cache(partial(build, self.folder, name, *arguments))
+    def tasks(
+        self, prefix: str, *solvers: str, group: str = "", threads: tuple[int, ...] = (1,)
+    ) -> Iterator[Task]:
+        """A task for each valid file whose path starts so, unless it is large."""
+        for corpus, row in self.rows:
+            if row.status != "refused" and "large" not in row.tags and row.file.startswith(prefix):
+                yield Task(row.file, partial(Case, row, corpus / row.file), solvers, group, threads)
 
 
 def sdplib(material: Material) -> Iterator[Task]:
-    for row in material.files("sdplib/"):
-        if "large" not in row.tags:
-            yield material.task(row, "csdp", OURS, "sdpa", "dsdp")
+    yield from material.tasks("sdplib/", OURS, "csdp", group="SDPLIB")
 
 
-def cbf(material: Material) -> Iterator[Task]:
-    for row in material.files("netlib/", "cblib/"):
-        if "large" not in row.tags:
-            yield material.task(row, "clarabel", OURS, "ecos", "highs")
+def netlib(material: Material) -> Iterator[Task]:
+    yield from material.tasks("netlib/", OURS, "clarabel", "highs", group="Netlib")
 
 
-def quick(material: Material) -> Iterator[Task]:
-    for row in material.files(""):
-        if "quick" in row.tags:
-            yield material.task(row, "clarabel" if ".cbf" in row.file else "csdp", OURS)
+def cblib(material: Material) -> Iterator[Task]:
+    yield from material.tasks("cblib/", OURS, "clarabel", group="CBLIB")
 
 
-def box(material: Material) -> Iterator[Task]:
-    rows = material.made(AS_ROWS, instances.paper_case, "sdp", 100, 100, 0, ".dat-s")
-    yield Task(AS_ROWS, rows, ("csdp",))
-    yield Task(AS_ROWS, rows, (OURS,), repeats=3)
-    yield Task(DECLARED, material.made(DECLARED, instances.declared_case, 100, 100, 0), (OURS,), repeats=3)
+def qps(material: Material) -> Iterator[Task]:
+    yield from material.tasks("qps/", OURS, "clarabel", group="Quadratic")
 
 
-def largest(material: Material) -> Iterator[Task]:
-    for kind, n, peers in (
-        ("sdp", 32, ("csdp", "sdpa", "dsdp", "clarabel", "scs")),
-        ("socp", 500, ("clarabel", "ecos", "scs")),
-    ):
-        for seed in _SEEDS:
-            name = f"{kind.upper()} {n}/100, seed {seed}"
-            make = material.made(name, instances.paper_case, kind, n, 100, seed, ".cbf")
-            yield Task(name, make, (*peers, OURS))
+def curved(material: Material) -> Iterator[Task]:
+    yield from material.tasks("curved/", OURS, "clarabel", group="Exponential and power")
 
 
-def loose(material: Material) -> Iterator[Task]:
-    for row in material.files(LOOSE_FILE):
-        plain = material.task(row, OURS, repeats=2)
-        name = f"{row.file}, upper {LOOSE_UPPER}"
-        yield plain
-        yield Task(
-            name,
-            material.made(name, instances.with_upper_bound, plain.make(), LOOSE_UPPER),
-            (OURS,),
-            repeats=2,
-        )
+def boxed(material: Material) -> Iterator[Task]:
+    for title, cone, n, m, seeds, suffix, peers in GENERATED:
+        for seed in range(seeds):
+            name = f"{title}, seed {seed}"
+            make = partial(instances.paper_case, material.folder, name, cone, n, m, seed, suffix)
+            yield Task(name, make, (OURS, *peers), title)
 
 
 def startup(material: Material) -> Iterator[Task]:
-    for kind, suffix in (("sdp", ".dat-s"), ("socp", ".cbf")):
-        name = f"tiny{suffix}"
-        yield Task(
-            name, material.made(name, instances.paper_case, kind, 3, 2, 0, suffix), (IMPORTS, OURS), repeats=7
-        )
-
-
-def large(material: Material) -> Iterator[Task]:
-    for row in material.files(""):
-        if "large" in row.tags:
-            yield material.task(row, OURS)
+    """A tiny and a middling SDP, and a sparse LP, which loads other parts of the solver."""
+    for name in ("truss1", "mcp500-2"):
+        yield from material.tasks(f"sdplib/{name}.", OURS, COMMAND, "csdp")
+    yield from material.tasks("netlib/25fv47.", OURS, COMMAND)
 
 
 def threads(material: Material) -> Iterator[Task]:
-    counts = (1, 2, None)
-    for row in material.files(*SHOULD_GAIN):
-        yield material.task(row, OURS, threads=counts)
-    yield Task(MANY_BLOCKS, material.made(MANY_BLOCKS, instances.many_blocks_case, 48, 80), (OURS,), counts)
-    for row in material.files(*SHOULD_NOT_LOSE):
-        yield material.task(row, OURS, threads=counts, repeats=2)
+    """A large Schur complement, a large matrix block, a small block, and many blocks."""
+    for name in ("theta6", "maxG11", "mcp250-1"):
+        yield from material.tasks(f"sdplib/{name}.", OURS, threads=(1, 2))
+    name = "48 blocks of order 80"
+    yield Task(name, partial(instances.many_blocks_case, material.folder, name, 48, 80), (OURS,), "", (1, 2))
 
 
-SUITES = {
-    suite.__name__: suite for suite in (sdplib, cbf, quick, box, largest, loose, startup, large, threads)
-}
+SUITES = {suite.__name__: suite for suite in (sdplib, netlib, cblib, qps, curved, boxed, startup, threads)}

@@ -4,16 +4,19 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.libraries import solve_clarabel
-from clpn_core.projectors.wolfe import fixed_tolerance
-from clpn_io.check import check_values
-from clpn_io.generate import generate
-from clpn_io.problem import Problem
+from benchmarks.answers import Known
+from benchmarks.grading import grade
+from benchmarks.libraries import Reply, solve_clarabel
+from benchmarks.solvers import outcome_of
+from clpn_core.projectors.wolfe.projector import fixed_tolerance
+from clpn_io.model.generate import generate
+from clpn_io.model.problem import Problem
 
-#: The paper's tolerance for the Newton loop. An answer counts if the check finds it within ten times that.
+#: The paper's tolerance for the Newton loop, which `wolfe` is given. The other methods keep their defaults.
 TOLERANCE = 1e-6
 CONES = ("socp", "sdp")
 PEER = "Clarabel"
@@ -30,7 +33,7 @@ class Point:
     cone: str
     n: int
     m: int
-    #: "wolfe", "interior" or the peer.
+    #: "wolfe", "interior", "split" or the peer.
     method: str
     #: The projection's tolerance. With none, `wolfe` uses its own relative rule.
     epsilon: float | None = None
@@ -45,10 +48,12 @@ class Point:
 @dataclass(frozen=True)
 class Trial(Point):
     seed: int = 0
+    #: The time that `wolfe` was allowed.
+    cap: float = 0.0
     solved: bool = False
     cpu_seconds: float = 0.0
     newton_steps: int = 0
-    #: Calls of the oracle for `wolfe`; factorisations for the others.
+    #: Calls of the oracle for `wolfe`; iterations for the others.
     steps: int = 0
 
     @property
@@ -70,6 +75,7 @@ def points(cones: Sequence[str] = CONES) -> list[Point]:
         for method, epsilon in (
             *(("wolfe", epsilon) for epsilon in (*_EPSILONS[cone], None)),
             ("interior", None),
+            ("split", None),
             (PEER, None),
         )
     ]
@@ -78,7 +84,7 @@ def points(cones: Sequence[str] = CONES) -> list[Point]:
 def warm_up() -> None:
     """Hold the process to one thread, and load every method, so that no trial pays for an import."""
     for cone in CONES:
-        for method in (PEER, "wolfe", "interior"):
+        for method in (PEER, "wolfe", "interior", "split"):
             run_trial(Point(cone, 4, 2, method), 0, 1.0)
     threadpool_limits(1)
 
@@ -87,27 +93,23 @@ def run_trial(point: Point, seed: int, cap: float) -> Trial:
     """Our time includes lowering the model and lifting the result."""
     model = _instance(point.cone, point.n, point.m, seed)
     if point.method == PEER:
-        reply = solve_clarabel(model, TOLERANCE, 1)
-        x, y, status = reply.x, reply.y, reply.status
-        seconds, newton_steps, steps = reply.cpu_seconds, 0, reply.iterations
+        reply, newton_steps = solve_clarabel(model), 0
     else:
-        start = time.process_time()
+        limits: dict[str, Any] = {"tol": TOLERANCE, "time_limit": cap} if point.method == "wolfe" else {}
+        wall, cpu = time.perf_counter(), time.process_time()
         with fixed_tolerance(point.epsilon):
-            answer = Problem(model).solve(
-                tol=TOLERANCE,
-                threads=1,
-                projector=point.method,
-                time_limit=cap if point.method == "wolfe" else None,
-            )
+            answer = Problem(model).solve(threads=1, projector=point.method, **limits)
+        times = time.perf_counter() - wall, time.process_time() - cpu
         if answer.status == "interrupted":
             raise KeyboardInterrupt
-        x, y, status = answer.x, answer.y, answer.status
-        seconds, newton_steps, steps = time.process_time() - start, answer.newton_steps, answer.iterations
+        reply = Reply(answer.status, answer.x, answer.y, answer.iterations, *times)
+        newton_steps = answer.newton_steps
     return Trial(
         **vars(point),
         seed=seed,
-        solved=status != "limit" and check_values(model, x, y, "optimal", 10 * TOLERANCE).holds,
-        cpu_seconds=seconds,
+        cap=cap,
+        solved=grade(Known(point.label), outcome_of(model, reply))[0] == "solved",
+        cpu_seconds=reply.cpu_seconds,
         newton_steps=newton_steps,
-        steps=steps,
+        steps=reply.iterations,
     )

@@ -1,5 +1,11 @@
-"""Array types, and the index arithmetic that ragged data needs."""
+"""Array types, and the index arithmetic that ragged data needs.
 
+A small solve spends most of its time in calls to NumPy, and not in their arithmetic. The first few functions
+here do what NumPy's own do, at a third of the price of a call or less.
+"""
+
+import math
+import mmap
 from typing import Any
 
 import numpy as np
@@ -9,11 +15,53 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 
+#: From this many numbers on, NumPy asks for large pages. An ordinary page holds the second number of them.
+_LONG, _PAGE = 1 << 19, 512
+
+
+def nonzero(v: Any) -> Ints:
+    """`np.flatnonzero`."""
+    return v.ravel().nonzero()[0]
+
+
+def joined(first: Any, second: Any) -> np.ndarray:
+    """`np.append`."""
+    return np.concatenate((first, second), axis=None)
+
+
+def padded(v: np.ndarray, before: int, after: int) -> np.ndarray:
+    """`np.pad` with zeros."""
+    whole = np.zeros(before + len(v) + after, dtype=v.dtype)
+    whole[before : before + len(v)] = v
+    return whole
+
+
+def lowest(v: Floats) -> float:
+    """`v.min()`, which is NaN if any entry is."""
+    return v.item(v.argmin())
+
+
+def highest(v: Floats) -> float:
+    """`v.max(initial=0)`, likewise."""
+    return max(v.item(v.argmax()), 0.0) if v.size else 0.0
+
+
+def norm(v: Floats) -> float:
+    return math.sqrt(v.dot(v))
+
+
+def run_heads(keys: np.ndarray) -> Mask:
+    """Which keys differ from the one before."""
+    new = np.empty(len(keys), dtype=bool)
+    new[:1] = True
+    np.not_equal(keys[1:], keys[:-1], out=new[1:])
+    return new
+
 
 def offsets(sizes: Ints | Mask) -> Ints:
     """Where each of consecutive runs starts, then where the last one ends."""
     starts = np.zeros(len(sizes) + 1, dtype=np.int64)
-    np.cumsum(sizes, out=starts[1:])
+    np.add.accumulate(sizes, out=starts[1:], dtype=np.int64)
     return starts
 
 
@@ -32,8 +80,25 @@ def distinct(keys: Ints) -> tuple[Ints, Ints]:
     """The distinct keys, sorted, and each key's place among them. Keys of a small range need no sort."""
     if len(keys) and keys.max() <= 8 * len(keys):
         present = np.bincount(keys) > 0
-        return np.flatnonzero(present), offsets(present)[keys]
+        return nonzero(present), offsets(present)[keys]
     return np.unique(keys, return_inverse=True)
+
+
+def scattered(size: int, places: Ints, values: Floats) -> Floats:
+    """A vector with these entries, in which long runs of zeros take no memory.
+
+    The system hands out a page when it is first written to. NumPy asks for pages of 2 MB, and the entries of
+    a large band matrix would touch them all.
+    """
+    if size > _LONG + _PAGE * len(places) // 8:
+        try:
+            vector = np.frombuffer(mmap.mmap(-1, 8 * size, access=mmap.ACCESS_COPY), dtype=np.float64)
+        except (OSError, OverflowError):
+            raise MemoryError from None
+    else:
+        vector = np.zeros(size)
+    vector[places] = values
+    return vector
 
 
 def packed_size(order: Any) -> Any:

@@ -6,9 +6,9 @@ the optimum when it is not. D(λ) bounds the optimum for every λ, so a projecti
 
 import math
 
-from clpn_core.cuts import LoopBox
 from clpn_core.projectors.base import Budget, Projector, StallError
-from clpn_core.referee import Referee, Stop
+from clpn_core.projectors.loop_box import LoopBox
+from clpn_core.verdict.referee import Referee, Stop
 
 
 def clp_newton(box: LoopBox, projector: Projector, referee: Referee, budget: Budget) -> Stop:

@@ -2,27 +2,36 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
 
-import numpy as np
-
-from clpn_core.arrays import Floats
-from clpn_core.cuts import LoopBox
-from clpn_core.judge import Judge, Measure
-from clpn_core.linalg.memory import require_memory
+from clpn_core.analysis import Analysis
+from clpn_core.cones.psd import Psd
+from clpn_core.linalg.memory import UnsolvableError, require_memory
+from clpn_core.linalg.sparse_pattern import Patterns
+from clpn_core.linalg.threads import share_cores
 from clpn_core.newton import clp_newton
-from clpn_core.problem import BoxCLP, Lineage, Point, Step, restore
-from clpn_core.projectors.base import Projector
-from clpn_core.projectors.interior import Interior
-from clpn_core.reductions.loose_bounds import without_loose_bounds
-from clpn_core.reductions.presolve import presolve
+from clpn_core.problem.box_clp import BoxCLP
+from clpn_core.problem.result import Settings, Setup
+from clpn_core.problem.statement import Lineage, Point, Step, carry, restore
+from clpn_core.projectors.loop_box import LoopBox
+from clpn_core.projectors.plans import Plan, plans
+from clpn_core.projectors.table import INTERIOR, PROJECTORS, Method, Order
+from clpn_core.reductions.loose_bounds import keeps_bounds, relaxations
+from clpn_core.reductions.presolve import presolve, rescale
 from clpn_core.reductions.rays import bounded_rays
-from clpn_core.referee import Certificate, Log, Referee, Stop, Task
-from clpn_core.result import Settings
-from clpn_core.stacked import Stacked
-from clpn_core.threads import Workers, share_cores
+from clpn_core.reductions.restriction import Appended
+from clpn_core.reductions.stacked import Stacked
+from clpn_core.verdict.hunt import Certificate, Reach
+from clpn_core.verdict.judge import Judge, Measure
+from clpn_core.verdict.referee import Log, Referee, Stop, Task
 
 #: The errors up to which a point without further progress is `inaccurate`, not `stalled`.
 ROUGH = 1e-3
+
+#: A caller that decomposes blocks itself may make a `trial` of the pieces, which gives up early, and then
+#: solve the `whole`, which is not decomposed again.
+Role = Literal["trial", "whole"] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,80 +40,101 @@ class Outcome:
 
     stop: Stop
     best: Point | None = None
+    #: The same in the statement's.
+    stated: Point | None = None
     measure: Measure | None = None
     certificate: Certificate | None = None
+    #: The point's error as the referee saw it, on the scaled problem, where small units hide nothing.
+    scaled_error: float = math.inf
 
     @property
     def error(self) -> float:
         return math.inf if self.measure is None else self.measure.errors.worst
 
+    @property
+    def near(self) -> bool:
+        """Whether the point is roughly a solution, both in the user's units and in the scaled ones."""
+        return max(self.error, self.scaled_error) <= ROUGH
+
 
 def _require_room(problem: BoxCLP) -> None:
     """The iterates, steps and factors of a PSD block come to some 25 matrices, or twice that in a box."""
     layout = problem.layout
-    squares = layout.psd.astype(float) ** 2 * (1 + problem.box.has_upper[layout.first_psd :])
+    squares = layout.dims_of(Psd).astype(float) ** 2 * (1 + problem.box.has_upper[layout.span(Psd)])
     require_memory(
-        200 * squares.sum(), f"factorising PSD blocks of order up to {layout.psd.max(initial=0):,}"
+        200 * squares.sum(), f"factorising PSD blocks of order up to {layout.dims_of(Psd).max(initial=0):,}"
     )
 
 
 class Search:
-    def __init__(self, problem: BoxCLP, settings: Settings, log: Log, threads: int) -> None:
+    def __init__(
+        self,
+        problem: BoxCLP,
+        settings: Settings,
+        log: Log,
+        threads: int,
+        start: Point | None,
+        analysis: Analysis | None,
+        role: Role = None,
+    ) -> None:
+        self.role = role
         self.problem, self.settings, self.log, self.threads = problem, settings, log, threads
         self.lineage = problem.lineage or Lineage(problem.statement())
-        self.interior = settings.projector == "interior"
-        #: The multipliers of each run's lowest cut.
-        self.cuts: list[Floats] = []
+        self.judge = Judge(self.lineage.statement, settings.tol)
+        #: The projector that ran last.
+        self.method = PROJECTORS[settings.projector]
+        #: The plans that have had to hand over. Later runs skip them.
+        self.outdone: list[tuple[str, bool]] = []
+        #: Serves the first run only, since a later one means that something went wrong.
+        self.start = start and carry(self.lineage.steps, start)
+        #: Likewise. `again` says that it comes from the solve of a like problem.
+        self.analysis, self.again = analysis, analysis is not None and analysis.turn_to(problem)
 
     def decide(self) -> Outcome:
-        first = self._optimise()
-        if first.stop == "stalled" and first.error > ROUGH:
-            first = self._prove(first)
-        if first.stop == "stalled" and self._worth_retrying(first):
-            again = self._run(self.problem, Task(careful=True))
-            first = (
-                again if again.certificate or again.error < first.error else replace(first, stop=again.stop)
-            )
-        return self._confirm(first) if first.stop == "ray" else first
+        """A stall has three usual causes, and each later run removes some.
 
-    def _worth_retrying(self, stalled: Outcome) -> bool:
-        """A second try mends what presolve or a bold step spoilt. Where a semidefinite problem stalls
-        close to the end, it has met the limit of the arithmetic instead, and would only do so again."""
-        if stalled.error > ROUGH or not len(self.problem.layout.psd):
-            return self.interior
-        last = self.log.history[-1]
-        return self.interior and max(last.primal_residual, last.dual_residual, last.gap) <= self.settings.tol
+        Presolve or bold steps may have spoilt a solvable problem. Its solution may lie in other units than
+        its data. Or it has no solution, and the iterates have not shown the certificate.
+        """
+        found = self._optimise()
+        if found.stop == "stalled" and self.role == "trial":
+            return found
+        if found.stop == "stalled" and self.method.careful:
+            again = self._run(self.problem, Task(careful=True, guide=found.best))
+            better = again.certificate or again.stop == "optimal" or again.error < found.error
+            found = again if better else replace(found, stop=again.stop)
+        if found.stop == "stalled" and (not found.near or self.log.reach != Reach()):
+            found = self._prove(found)
+        return self._confirm(found) if found.stop == "ray" else found
 
     def _optimise(self) -> Outcome:
-        """Tries first without the bounds that cost much and seldom bind."""
-        relaxed = without_loose_bounds(self.problem) if self.interior else None
-        if relaxed is None:
-            return self._run(self.problem, Task())
-        whole, tol = self.problem.box, self.settings.tol
-
-        def inside(x: Floats) -> bool:
-            return bool((whole.distance(x) <= relaxed.box.distance(x) + tol).all())
-
-        outcome = self._run(relaxed, Task(inside=inside))
-        if outcome.stop not in ("outside", "stalled"):
-            return outcome
-        again = self._run(self.problem, Task())
-        return again if again.best else replace(outcome, stop=again.stop)
+        """Tries first without the bounds that cost much and seldom bind, and puts them back as needed."""
+        earlier = Outcome("stalled")
+        for relaxed in relaxations(self.problem, self.lineage.mirrored) if not self.method.boxed else ():
+            earlier = self._run(
+                relaxed, Task(inside=partial(keeps_bounds, self.problem, relaxed, self.settings.tol))
+            )
+            if earlier.stop not in ("outside", "stalled"):
+                return earlier
+        whole = self._run(self.problem, Task())
+        return whole if whole.best else replace(earlier, stop=whole.stop, certificate=whole.certificate)
 
     def _half(self, rays: bool, task: Task) -> Outcome:
         """Asks only whether the user's problem is feasible, or only whether it has a ray."""
         if rays == self.lineage.mirrored:
             return self._run(self.problem.without_objective(), task)
+        rays_only = self.problem.homogeneous()
+        widened = Appended(slice(None), len(self.problem.b), rays_only)
         if not task.careful:
-            return self._run(self.problem.homogeneous(), task)
-        bounded, step = bounded_rays(self.problem.homogeneous())
-        return self._run(bounded, task, (step,))
+            return self._run(rays_only, task, (widened,))
+        bounded, step = bounded_rays(rays_only)
+        return self._run(bounded, task, (widened, step))
 
     def _prove(self, stalled: Outcome) -> Outcome:
         """A stall may hide a certificate. Each half finds its own at a finite point, without diverging."""
-        found = self._half(False, Task("feasibility", careful=self.interior))
+        found = self._half(False, Task("feasibility", careful=self.method.careful))
         if found.stop in ("stalled", "feasible"):
-            found = self._half(True, Task("ray", careful=self.interior))
+            found = self._half(True, Task("ray", careful=self.method.careful))
         if found.certificate:
             return replace(stalled, stop=found.stop, certificate=found.certificate)
         return replace(stalled, stop=found.stop) if found.stop in ("limit", "interrupted") else stalled
@@ -112,42 +142,77 @@ class Search:
     def _confirm(self, ray: Outcome) -> Outcome:
         """A ray proves unboundedness only together with a feasible point."""
         found = self._half(False, Task("feasibility"))
-        if found.stop == "stalled" and self.interior:
+        if found.stop == "stalled" and self.method.careful:
             found = self._half(False, Task("feasibility", careful=True))
         if found.stop == "feasible":
             return ray
         return found if found.stop == "infeasible" else replace(ray, stop=found.stop, certificate=None)
 
     def _run(self, problem: BoxCLP, task: Task, steps: tuple[Step, ...] = ()) -> Outcome:
-        settings, budget, referee = self.settings, self.log.budget, None
+        """Presolves, and follows the plans in turn until one neither stalls nor lacks the memory."""
+        recall, patterns = (self.analysis.presolve, self.analysis.patterns) if self.analysis else (None, None)
+        self.analysis = None
         try:
-            reduced, more = (problem, ()) if task.careful else presolve(problem)
-            _require_room(reduced)
-            with share_cores(self.threads, reduced.layout, len(reduced.b)) as workers:
-                known = self.problem.enclosure.proven or not self.interior
-                stacked = Stacked(reduced, reduced.enclosure if known else None, workers.count)
-                projector = self._projector(stacked, workers, task)
-                limit = settings.max_iterations
-                budget.steps = budget.used + projector.default_steps if limit is None else limit
-                steps = (*steps, *more)
+            if task.careful:
+                reduced, more = rescale(problem, task.guide)
+            else:
+                reduced, more = presolve(problem, self.method.quadratic, recall)
+            every = plans(reduced, self.settings, task.careful, self.role == "whole")
+        except KeyboardInterrupt:
+            return Outcome("interrupted")
+        outcome, stalled = Outcome("stalled"), None
+        for plan in [plan for plan in every[:-1] if plan.key not in self.outdone] + every[-1:]:
+            earlier, method = outcome, self.method
+            try:
+                outcome = self._follow(plan, task, (*steps, *more, *plan.steps), patterns)
+            except UnsolvableError:
+                if plan is every[-1] and stalled is None:
+                    raise
+                continue
+            self.outdone += [stalled.key] if stalled else []
+            if outcome.stop in ("stalled", "limit", "interrupted") and earlier.error < outcome.error:
+                outcome, self.method = replace(earlier, stop=outcome.stop), method
+            if outcome.stop != "stalled":
+                break
+            stalled = plan
+        return outcome
+
+    def _wants_box(self, method: Method) -> bool:
+        """`interior` needs the inferred box only for the log's γ, and a repeated solve does without."""
+        return not (self.again and method is INTERIOR)
+
+    def _follow(self, plan: Plan, task: Task, steps: tuple[Step, ...], patterns: Patterns | None) -> Outcome:
+        """One run of the loop. A trial that uses up its steps has stalled."""
+        problem, budget, referee, method = plan.problem, self.log.budget, None, plan.method
+        try:
+            _require_room(problem)
+            with share_cores(self.threads, problem.layout.dims_of(Psd), len(problem.b)) as workers:
+                enclosure = problem.enclosure if self._wants_box(method) else None
+                stacked = Stacked(problem, enclosure, workers.count)
+                start, self.start = self.start and carry((*steps, stacked), self.start), None
+                thrifty = plan.thrifty or self.role == "trial"
+                projector = method.build(
+                    Order(stacked, workers, self.settings.tol, task.careful, start, patterns, thrifty)
+                )
+                self.method = method
+                if self.log.on_setup is not None:
+                    sizes = len(problem.b), problem.A.nnz, problem.layout, problem.Q is not None
+                    self.log.on_setup(Setup(method.name, *sizes, self.lineage.mirrored))
+                limit, end = self.settings.max_iterations, budget.used + plan.trial
+                budget.steps = min(budget.used + projector.default_steps if limit is None else limit, end)
                 referee = Referee(
-                    stacked, steps, self.lineage, self.log, task, settings.tol, projector.patience
+                    stacked, steps, self.lineage, self.judge, self.log, task, projector.patience
                 )
                 stop = clp_newton(LoopBox(stacked), projector, referee, budget)
+                stop = "stalled" if stop == "limit" and budget.used >= end else stop
         except KeyboardInterrupt:
             stop = "interrupted"
         if referee is None or referee.best is None:
             return Outcome(stop)
-        if stop != "optimal" and referee.best_cut is not None:
-            self.cuts.append(referee.lift(Point(np.zeros(stacked.size), referee.best_cut)).multipliers)
-        best, measure = referee.lift(referee.best.point), referee.best.measure
+        stop = referee.conclude(stop)
+        if (lifted := referee.best.lifted) is None:
+            lifted = (best := referee.lift(referee.best.point)), restore(self.lineage.steps, best)
+        measure = referee.best.measure
         if measure is None and task.goal == "optimum" and stop != "infeasible":
-            measure = Judge(self.lineage.statement).measure(restore(self.lineage.steps, best))
-        return Outcome(stop, best, measure, referee.certificate)
-
-    def _projector(self, stacked: Stacked, workers: Workers, task: Task) -> Projector:
-        if self.interior:
-            return Interior(stacked, workers, self.settings.tol, task.careful)
-        from clpn_core.projectors.wolfe import Wolfe
-
-        return Wolfe(stacked, self.settings.tol)
+            measure = self.judge.measure(lifted[1])
+        return Outcome(stop, *lifted, measure, referee.hunt.best, referee.best.error)

@@ -4,13 +4,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from clpn_io.answer import Answer
+    from clpn_io.api import (
+        check_solution,
+        convert,
+        from_arrays,
+        generate_problem,
+        load_result,
+        parse,
+        read,
+        write_result,
+    )
     from clpn_io.batch import convert_batch, solve_batch
-    from clpn_io.errors import InputError, InputWarning
-    from clpn_io.files import check_solution, convert, generate_problem, load_result, read, write_result
-    from clpn_io.info import describe
+    from clpn_io.files.errors import InputError, InputWarning
+    from clpn_io.model.answer import Answer
+    from clpn_io.model.info import describe
+    from clpn_io.model.problem import Problem
     from clpn_io.plot import plot_history
-    from clpn_io.problem import Problem
 
 __all__ = [
     "Answer",
@@ -21,8 +30,10 @@ __all__ = [
     "convert",
     "convert_batch",
     "describe",
+    "from_arrays",
     "generate_problem",
     "load_result",
+    "parse",
     "plot_history",
     "read",
     "solve_batch",
@@ -32,20 +43,22 @@ __all__ = [
 # Loaded on first use, so that the command starts fast and handles Ctrl-C before NumPy is imported.
 # No name may equal a submodule's: importing that submodule would replace it.
 _HOMES = {
-    "Answer": "answer",
-    "InputError": "errors",
-    "InputWarning": "errors",
-    "Problem": "problem",
-    "check_solution": "files",
-    "convert": "files",
+    "Answer": "model.answer",
+    "InputError": "files.errors",
+    "InputWarning": "files.errors",
+    "Problem": "model.problem",
+    "check_solution": "api",
+    "convert": "api",
     "convert_batch": "batch",
-    "describe": "info",
-    "generate_problem": "files",
-    "load_result": "files",
+    "describe": "model.info",
+    "from_arrays": "api",
+    "generate_problem": "api",
+    "load_result": "api",
+    "parse": "api",
     "plot_history": "plot",
-    "read": "files",
+    "read": "api",
     "solve_batch": "batch",
-    "write_result": "files",
+    "write_result": "api",
 }
 
 

@@ -1,4 +1,4 @@
-"""A picture of a solve: γ closing on the objective, and the residuals."""
+"""A picture of a solve: how the Newton loop's bound γ approaches the objective, and how the errors fall."""
 
 import os
 from pathlib import PurePath
@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from clpn_core.arrays import Floats
-from clpn_io.answer import Answer
-from clpn_io.errors import InputError
-from clpn_io.extras import require_extra
-from clpn_io.files import PathLike, inputs_of
-from clpn_io.output import atomic_write, check_writable
+from clpn_io.api import PathLike, inputs_of
+from clpn_io.files.errors import InputError
+from clpn_io.files.extras import require_extra
+from clpn_io.files.output import atomic_write, check_writable
+from clpn_io.model.answer import Answer
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 _SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 #: With more iterations than this, markers would merge into a thick line.
 _MAX_MARKED = 80
+#: Past this many times the final objective, early values would flatten the rest on a linear axis.
+_LINEAR_RANGE = 20
+#: This gives 960 by 780 pixels, which fits a screen or a page.
+_INCHES, _DOTS_PER_INCH = (8, 6.5), 120
 
 
 def plot_history(answer: Answer, path: PathLike) -> None:
@@ -28,7 +32,7 @@ def plot_history(answer: Answer, path: PathLike) -> None:
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
 
-    figure = Figure(figsize=(8, 6.5), layout="constrained")
+    figure = Figure(figsize=_INCHES, layout="constrained")
     values, residuals = figure.subplots(2, sharex=True)
     name = PurePath(answer.model.source.path).name.encode(errors="replace").decode()
     outcome = answer.status if answer.objective is None else f"{answer.status}, {answer.objective:.8g}"
@@ -43,7 +47,7 @@ def plot_history(answer: Answer, path: PathLike) -> None:
         axes.grid(alpha=0.3)
         axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
     with atomic_write(path) as temporary:
-        figure.savefig(temporary, dpi=120)
+        figure.savefig(temporary, dpi=_DOTS_PER_INCH)
 
 
 def check_plot_path(path: PathLike, inputs: tuple[str, ...]) -> None:
@@ -60,9 +64,8 @@ def _draw_values(axes: "Axes", answer: Answer) -> None:
     axes.set_ylabel("value")
     if answer.objective is not None:
         axes.axhline(answer.objective, color="grey", linestyle=":", label="final objective")
-    # Early values can be powers of ten away, which would flatten the rest on a linear axis.
     scale = max(abs(answer.objective or 0.0), 1.0)
-    if np.nanmax(np.abs(np.concatenate([gamma, objective])), initial=0) > 20 * scale:
+    if np.nanmax(np.abs(np.concatenate([gamma, objective])), initial=0) > _LINEAR_RANGE * scale:
         axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(scale)))
         axes.update_datalim([(0, 0)], updatex=False)
         axes.autoscale_view()

@@ -24,6 +24,24 @@ def corpus():
     return folder
 
 
+@pytest.fixture(scope="session")
+def wide(corpus):
+    """Third-party problems in more formats, from more fields."""
+    return _beside(corpus, "corpus-wide")
+
+
+@pytest.fixture(scope="session")
+def faults(corpus):
+    """Small inputs that solvers and readers are known to get wrong."""
+    return _beside(corpus, "faults")
+
+
+def _beside(corpus, name):
+    if not (corpus.parent / name).is_dir():
+        pytest.skip(f"no {name} beside the checkout")
+    return corpus.parent / name
+
+
 @pytest.fixture
 def scratch(tmp_path, monkeypatch):
     """An empty current folder that holds a copy of data/."""

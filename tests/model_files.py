@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from clpn_io.errors import InputError
-from clpn_io.readers import read_model
+from clpn_io.files.errors import InputError
+from clpn_io.formats.reading import read_model
 
 SDPA = """\
 * a block of order 3 and a diagonal block

@@ -8,6 +8,7 @@ from scipy import sparse
 from clpn_io.model import Blocks, Kind, Model, Source
 
 SOLVABLE = [Kind.FREE, Kind.NONNEG, Kind.NONPOS, Kind.ZERO, Kind.LORENTZ, Kind.ROTATED, Kind.PSD]
+CURVED = [Kind.EXP, Kind.EXP_DUAL, Kind.POW, Kind.POW_DUAL]
 
 
 def pack(matrix):
@@ -24,7 +25,35 @@ def model_of(c, a, b, variables, rows, maximize=False, offset=0.0):
 
 def random_blocks(rng, most, kinds=SOLVABLE, size=6):
     chosen = sorted(rng.choice(kinds, rng.integers(1, most + 1)), key=lambda kind: kind == Kind.PSD)
-    return Blocks.of(*[(kind, rng.integers(2 if kind == Kind.ROTATED else 1, size + 1)) for kind in chosen])
+    dims = [
+        3 if kind in CURVED[:2] else rng.integers(2 if kind == Kind.ROTATED else 1, size + 1)
+        for kind in chosen
+    ]
+    powers = {
+        block: tuple(rng.uniform(0.1, 2, rng.integers(max(dim - 2, 1), dim + 1)))
+        for block, (kind, dim) in enumerate(zip(chosen, dims, strict=True))
+        if kind in CURVED[2:]
+    }
+    return replace(Blocks.of(*zip(chosen, dims, strict=True)), powers=powers)
+
+
+def _curved_pair(rng, kind, n, weights):
+    """Both on the boundary, or one inside and the other zero."""
+    if kind in CURVED[:2]:
+        slope = rng.normal() * 2
+        one, other = np.array([np.exp(slope), 1, slope]), np.array([np.exp(-slope), slope - 1, -1])
+        inward = np.array([1, 1, -1])
+    else:
+        shares, inward = np.array(weights) / sum(weights), 1.0 * (np.arange(n) < len(weights))
+        if n == len(weights):
+            return _pair(rng, Kind.NONNEG, n)
+        heads, unit = rng.uniform(0.2, 2, len(weights)), rng.normal(size=n - len(weights))
+        mean, unit = np.prod(heads**shares), unit / np.linalg.norm(unit)
+        one, other = np.append(heads, mean * unit), np.append(shares * mean / heads, -unit)
+    both = [rng.uniform(0.5, 2) * v / np.linalg.norm(v) for v in (one, other)]
+    if (inner := rng.integers(4)) < 2:
+        both[inner], both[1 - inner] = both[inner] + 0.3 * inward, np.zeros(n)
+    return both if kind in (Kind.EXP, Kind.POW) else both[::-1]
 
 
 def _pair(rng, kind, n):
@@ -49,7 +78,10 @@ def _pair(rng, kind, n):
 
 
 def complementary(rng, blocks):
-    pairs = [_pair(rng, kind, dim) for kind, dim in zip(blocks.kinds, blocks.dims, strict=True)]
+    pairs = [
+        _curved_pair(rng, kind, dim, blocks.powers.get(block)) if kind in CURVED else _pair(rng, kind, dim)
+        for block, (kind, dim) in enumerate(zip(blocks.kinds, blocks.dims, strict=True))
+    ]
     return [np.concatenate(side) for side in zip(*pairs, strict=True)]
 
 
@@ -68,6 +100,12 @@ def _costs(rng, a, variables, rows):
 def _constants(rng, a, variables, rows):
     """A b for which the model is feasible."""
     return complementary(rng, rows)[0] - a @ complementary(rng, variables)[0]
+
+
+def _sum(constant, a, v):
+    """constant + a v. Rounding in place of a zero would be data to the solver, and spoil what is planted."""
+    total = constant + a @ v
+    return np.where(np.abs(total) > 1e-14 * (np.abs(constant) + np.abs(a) @ np.abs(v)), total, 0.0)
 
 
 def _either_sense(rng, model):
@@ -92,7 +130,7 @@ def infeasible(seed, most=4, kinds=SOLVABLE, size=6):
         y = rows.weights() * complementary(rng, rows)[1]
     s, at = variables.weights() * complementary(rng, variables)[1], np.argmax(np.abs(y))
     a[at] = 0
-    a[at] = -(s + a.T @ y) / y[at]
+    a[at] = _sum(s, a.T, y) / -y[at]
     b = rng.normal(size=rows.size)
     b[at] -= (1 + b @ y) / y[at]
     c = _costs(rng, a, variables, rows) if rng.random() < 0.7 else rng.normal(size=variables.size)
@@ -107,7 +145,7 @@ def unbounded(seed, most=4, kinds=SOLVABLE, size=6):
         x = complementary(rng, variables)[0]
     at = np.argmax(np.abs(x))
     a[:, at] = 0
-    a[:, at] = (complementary(rng, rows)[0] - a @ x) / x[at]
+    a[:, at] = _sum(complementary(rng, rows)[0], -a, x) / x[at]
     c = rng.normal(size=variables.size)
     c[at] -= (1 + c @ x) / x[at]
     return _either_sense(rng, model_of(c, a, _constants(rng, a, variables, rows), variables, rows))
@@ -129,6 +167,24 @@ def rescaled(model, seed, decades):
 
 def with_rows(model, order):
     """The row blocks in this order, which may repeat some."""
-    rows = Blocks(model.rows.kinds[order], model.rows.dims[order])
+    powers = {new: model.rows.powers[old] for new, old in enumerate(order) if old in model.rows.powers}
+    rows = Blocks(model.rows.kinds[order], model.rows.dims[order], powers)
     at = np.concatenate([np.arange(*model.rows.starts[block : block + 2]) for block in order])
     return replace(model, A=model.A[at], b=model.b[at], rows=rows)
+
+
+def beside(model, other):
+    """Both models as one, with nothing to link them. It has the sense and the constant of the first."""
+
+    def joined(first, second):
+        powers = {**first.powers, **{len(first) + block: each for block, each in second.powers.items()}}
+        return Blocks(np.append(first.kinds, second.kinds), np.append(first.dims, second.dims), powers)
+
+    return replace(
+        model,
+        c=np.append(model.c, other.c if other.maximize == model.maximize else -other.c),
+        A=sparse.block_diag([model.A, other.A], format="csr"),
+        b=np.append(model.b, other.b),
+        variables=joined(model.variables, other.variables),
+        rows=joined(model.rows, other.rows),
+    )

@@ -1,99 +1,122 @@
-"""The interface of every cone.
+"""The geometry of a cone: membership, projection, and the oracle of a box.
 
-A `Cone` is a stack of `count` blocks of one kind and size, held in one flat vector. All cones are
-self-dual under the plain dot product, and e is the identity: 1, (1, 0, ..., 0) or I.
+This is all that the paper's method asks of a cone. What the interior projector needs besides is the cone's
+barrier, which lives with that projector.
+
+A `Cone` object is a *stack*: `count` blocks of one kind and size, held in one flat vector so that NumPy
+treats them all in one call. Points lie in the cone, and their multipliers in its `dual`, which for most cones
+is the cone itself. The letter e stands for the cone's identity, which lies inside both: 1 for a scalar,
+(1, 0, ..., 0) for a Lorentz block, and I for a matrix.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from clpn_core.arrays import Floats
+from clpn_core.arrays import Floats, Ints
 
-if TYPE_CHECKING:
-    from clpn_core.linalg.share import Columns, Share
-
-
-class NotInteriorError(ArithmeticError):
-    """A point that should lie strictly inside its cone does not, in floating point."""
+#: Stands in for a size of zero. Beside it, any entry that is not zero is a violation.
+TINY = 1e-150
+#: Scaled entries are cut to this size, which keeps them violations and their eigenvalues finite.
+_HUGE = 1e3
 
 
-class Interval(ABC):
-    """The oracle of the box [0, width], which may be singular."""
+class Oracle(ABC):
+    """Maximises linear functions over a bounded part of a cone."""
 
     @abstractmethod
     def maximize(self, s: Floats) -> Floats:
-        """A point of the box that maximises s·x."""
+        """A point that maximises s·x."""
 
     @abstractmethod
     def support(self, s: Floats) -> Floats:
         """That maximum, for each block."""
+
+
+class Interval(Oracle):
+    """The oracle of the box [0, width], which may be singular."""
 
     @abstractmethod
     def upper_multiplier(self, s: Floats) -> Floats:
         """The w that minimises width·w with w and w − s in the cone: the dual of `maximize`."""
 
 
-class Metric(ABC):
-    """Θ, the inverse of the barrier's Hessian as the Newton system sees it."""
-
-    @abstractmethod
-    def apply(self, d: Floats) -> Floats:
-        """Θ d."""
-
-
-class Side(Metric):
-    """One barrier at (x, z). It linearises x∘z = μe as Δx + Θ Δz = g."""
-
-    @abstractmethod
-    def target(self, mu: float, dx: Floats, dz: Floats) -> Floats:
-        """g = μ z⁻¹ − x, less the second-order term of the predictor (dx, dz)."""
-
-    @abstractmethod
-    def primal_rate(self, dx: Floats, accuracy: float) -> float:
-        """1/α for the longest step x + α dx in the cone; at most 0 where no step leaves it.
-
-        A cone may estimate it, to this relative `accuracy`.
-        """
-
-    @abstractmethod
-    def dual_rate(self, dz: Floats, accuracy: float) -> float:
-        """The same for z."""
-
-    def recentre(self, x: Floats, z: Floats, low: float, high: float) -> Floats:
-        """The change of g that draws the eigenvalues of a trial x∘z towards [low, high] (Gondzio).
-
-        No change is always valid, and is what a cone answers where the eigenvalues cost too much.
-        """
-        return np.zeros_like(x)
-
-
-def pull(products: Floats, low: float, high: float) -> Floats:
-    """How far to move each product towards [low, high]; a large one falls by `high` at most."""
-    return np.maximum(np.minimum(np.maximum(products, low), high) - products, -high)
-
-
-class Pair(Metric):
-    """The two barriers of a box, joined: Θ = (Θ₁⁻¹ + Θ₂⁻¹)⁻¹."""
-
-    lower: Side
-    upper: Side
-
-    @abstractmethod
-    def join(self, g_lower: Floats, g_upper: Floats) -> Floats:
-        """Θ (Θ₁⁻¹ g_lower − Θ₂⁻¹ g_upper)."""
-
-    @abstractmethod
-    def upper_step(self, g_sum: Floats, d: Floats) -> Floats:
-        """(Θ₁ + Θ₂)⁻¹ (g_sum − Θ₁ d): the step of the upper multiplier where Δz − Δw = d."""
-
-
 @dataclass(frozen=True)
 class Cone(ABC):
+    """`dim` is the length of a vector block, or the order of a matrix.
+
+    The class methods say how blocks of this kind lie in a problem's vector, which is their *packed* form.
+    """
+
+    #: The name of the cone's module, both here and among the interior projector's barriers.
+    name: ClassVar[str]
+    #: A symmetric cone is its own dual, and its blocks may have an upper side. The others are *curved*.
+    symmetric: ClassVar[bool] = True
+
     count: int
     dim: int
+
+    @classmethod
+    def title(cls) -> str:
+        """What the log calls the cone."""
+        return cls.name
+
+    @classmethod
+    def dual_kind(cls) -> type["Cone"]:
+        return cls
+
+    @property
+    def dual(self) -> "Cone":
+        """The stack of the dual cones, with the same storage."""
+        return self
+
+    @classmethod
+    def packed_sizes(cls, dims: Ints) -> Ints:
+        """The number of coordinates of each block."""
+        return dims
+
+    @classmethod
+    def identity_coordinates(cls, starts: Ints, dims: Ints) -> Ints:
+        """The coordinate on each axis, for blocks that begin at `starts`. It always has the sign of e's.
+
+        In a symmetric cone, e is 1 at these coordinates and 0 elsewhere.
+        """
+        return starts
+
+    @classmethod
+    def axis_counts(cls, dims: Ints) -> Ints:
+        """The number of each block's *axes*, such as the diagonal entries of a matrix.
+
+        Each axis k can be given a unit d[k] of its own without changing the cone: X becomes DXD for a
+        matrix. A coordinate that lies on the axes i and j is then multiplied by d[i]·d[j].
+        """
+        return np.ones_like(dims)
+
+    @classmethod
+    def axes(cls, dims: Ints, places: Ints) -> tuple[Ints, Ints]:
+        """The two axes of the coordinates at these `places` within blocks of these `dims`."""
+        return np.zeros_like(places), np.zeros_like(places)
+
+    @classmethod
+    def axis_weights(cls, exponents: Floats) -> Floats:
+        """For each block, the weight of a coordinate's first axis in the geometric mean of its two."""
+        return np.full(len(exponents), 0.5)
+
+    @classmethod
+    def shear(cls) -> tuple[int, int] | None:
+        """The places (i, j) in a block, if the cone stays the same only when coordinate i also gains
+        coordinate j times the logarithm of the first axis's unit over the second's."""
+        return None
+
+    @classmethod
+    @abstractmethod
+    def gather(
+        cls, blocks: Ints, starts: Ints, dims: Ints, exponents: Floats, pieces: int
+    ) -> Iterator["Stack"]:
+        """Sorts these blocks into stacks. A stack may be cut into up to `pieces`, one for each thread."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -128,9 +151,24 @@ class Cone(ABC):
     def trace(self, v: Floats) -> Floats:
         """e·v for each block."""
 
+    def magnitudes(self, sizes: Floats) -> Floats:
+        """The size that each coordinate can have, going by the `sizes` on the axes.
+
+        For a matrix, that is √(sizes[i, i]·sizes[j, j]). Dividing by the result keeps a symmetric cone.
+        """
+        return self.spread(self.trace(sizes))
+
     @abstractmethod
     def eigenvalues(self, v: Floats) -> Floats:
-        """A row for each block, in rising order."""
+        """A rising row for each block, from the largest t with v ⪰ te to the least t with v ⪯ te."""
+
+    def least(self, v: Floats) -> Floats:
+        """Each block's least eigenvalue."""
+        return self.eigenvalues(v)[:, 0]
+
+    def depth_below(self, v: Floats) -> float:
+        """A t ≥ 0 for which v + te lies in the cone. It is the least one, or within a hundredth of it."""
+        return max(-float(self.least(v).min()), 0.0)
 
     @abstractmethod
     def positive_part(self, v: Floats) -> Floats:
@@ -138,35 +176,58 @@ class Cone(ABC):
 
     @abstractmethod
     def inverse(self, v: Floats) -> Floats:
-        """The v⁻¹ with v∘v⁻¹ = e."""
+        """Minus the barrier's gradient, which lies in the dual cone. If symmetric, it has v∘v⁻¹ = e."""
 
     def distance(self, v: Floats) -> Floats:
         """Each block's distance from the cone; for a Lorentz block, up to √2 times that."""
         return np.linalg.norm(np.minimum(self.eigenvalues(v), 0), axis=1)
 
-    def unit_support(self, s: Floats, excess: Floats | None = None) -> Floats:
-        """For each block, max s·x over a box [0, κe] that holds every x of the cone with e·x ≤ 1.
+    def violation(self, v: Floats, terms: Floats) -> tuple[Floats, Floats]:
+        """How far each block lies outside, relative to the sizes of its terms, and a change that mends it."""
+        sizes = self.magnitudes(np.maximum(terms, TINY))
+        balanced = np.clip(np.nan_to_num(v / sizes, nan=-_HUGE), -_HUGE, _HUGE)
+        relative = self.distance(balanced)
+        return relative, self.positive_part(-balanced) * sizes if relative.any() else np.zeros(len(v))
 
-        Where excess − s is known to lie in the cone, a cone may answer with a cheaper upper bound.
+    def cap(self, reach: Floats) -> Oracle:
+        """That of a part of the cone which holds every x with e·x ≤ reach, and lies in [0, κ·reach·e]."""
+        return self.interval(self.kappa * self.spread(reach) * self.identity())
+
+    def unit_support(self, s: Floats, excess: Floats | None = None) -> Floats:
+        """For each block, max s·x over the `cap` with a reach of 1.
+
+        Where excess − s is known to lie in the dual cone, a cone may answer with a cheaper upper bound.
         """
         return np.maximum(self.eigenvalues(s), 0).sum(axis=1)
 
     @property
     def kappa(self) -> float:
-        """The κ of `unit_support`."""
+        """The κ of `cap`."""
         return 1.0
 
     @abstractmethod
-    def interval(self, width: Floats) -> Interval: ...
+    def interval(self, width: Floats) -> Interval:
+        """Only a symmetric cone has one."""
 
-    @abstractmethod
-    def side(self, x: Floats, z: Floats) -> Side:
-        """Raises NotInteriorError unless x and z are interior."""
 
-    @abstractmethod
-    def pair(self, x: Floats, z: Floats, v: Floats, w: Floats) -> Pair:
-        """The lower barrier at (x, z) joined with the upper one at (v, w)."""
+@dataclass(frozen=True, eq=False)
+class Stack:
+    """The map between some blocks of a packed vector and their `cone`'s own storage.
 
-    @abstractmethod
-    def share(self, columns: "Columns", two_sided: bool) -> "Share":
-        """This stack's term of A Θ Aᵀ, given its columns of A."""
+    Entry j of the storage is `factor[j]` times coordinate `index[j]`. The map preserves dot products.
+    """
+
+    cone: Cone
+    blocks: Ints
+    index: Ints
+    factor: Floats
+
+    def unfold(self, v: Floats) -> Floats:
+        """The stack's part of the packed vector v."""
+        gathered = v[self.index]
+        gathered *= self.factor
+        return gathered
+
+    def fold_into(self, out: Floats, v: Floats) -> None:
+        """Adds the stack's vector v to its coordinates of the packed vector `out`."""
+        np.add.at(out, self.index, v * self.factor)

@@ -4,9 +4,12 @@ import numpy as np
 
 from clpn_core.arrays import Floats
 
+#: `vecdot` is the cheaper call, but it takes the blocks one at a time.
+_FEW_BLOCKS = 60
+
 
 def dot(a: Floats, b: Floats) -> Floats:
-    return np.einsum("ik,ik->k", a, b)
+    return np.vecdot(a.T, b.T) if a.shape[1] < _FEW_BLOCKS else np.einsum("ik,ik->k", a, b)
 
 
 def tail_norm(a: Floats) -> Floats:

@@ -1,1 +1,1 @@
-"""The linear system of the interior projector: its assembly and its factorisations."""
+"""Matrix operations, orderings, factorisations and threads. Nothing here knows of a cone."""

@@ -6,10 +6,10 @@ here copies its argument to reorder it.
 """
 
 import numpy as np
-from scipy import sparse
 from scipy.linalg import blas, lapack
 
-from clpn_core.arrays import Floats
+from clpn_core.arrays import Floats, nonzero
+from clpn_core.linalg.compressed import Csr
 
 #: From this order on, a block is a stack of its own.
 LARGE_ORDER = 140
@@ -41,10 +41,10 @@ def multiply_thin(a: Floats, b: Floats) -> Floats:
         sample = np.abs(a[0, n // 3 :: n // 3])
         floor = 1e-30 * sample.max()
         if np.count_nonzero(sample > floor) * 10 < sample.size:
-            at = np.flatnonzero((a > floor) | (a < -floor))
+            at = nonzero((a > floor) | (a < -floor))
             if len(at) * 30 < n * n:
-                starts = np.searchsorted(at, np.arange(n + 1) * n)
-                return (sparse.csr_array((a.reshape(-1)[at], at % n, starts), shape=(n, n)) @ b[0])[None]
+                starts = at.searchsorted(np.arange(n + 1) * n)
+                return (Csr((a.reshape(-1)[at], at % n, starts), shape=(n, n)) @ b[0])[None]
     return multiply(a, b)
 
 

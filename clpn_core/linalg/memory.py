@@ -3,10 +3,12 @@
 import os
 import sys
 
-from clpn_core.result import UnsolvableError
-
 #: Requests below this are granted without asking the system.
 _NEGLIGIBLE = 32 * 2**20
+
+
+class UnsolvableError(Exception):
+    """A valid problem that cannot be solved here, such as one whose factorisation exceeds the memory."""
 
 
 def require_memory(n_bytes: float, what: str) -> None:

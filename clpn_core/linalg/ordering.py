@@ -10,7 +10,7 @@ from importlib.util import find_spec
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from clpn_core.arrays import Ints, Mask, offsets
+from clpn_core.arrays import Ints, Mask, joined, nonzero, offsets
 
 #: So many rows can fill in among themselves at little cost.
 _MOST_HUBS = 1000
@@ -30,7 +30,7 @@ class EliminationTree:
 def coordinates(upper: csc_array) -> tuple[Ints, Ints]:
     """The row and the column of each entry of a pattern."""
     columns = np.arange(upper.shape[0], dtype=upper.indices.dtype)
-    return upper.indices, np.repeat(columns, np.diff(upper.indptr))
+    return upper.indices, columns.repeat(np.diff(upper.indptr))
 
 
 def positions(order: Ints) -> Ints:
@@ -60,7 +60,7 @@ def envelope_counts(upper: csc_array) -> Ints:
     position = positions(reverse_cuthill_mckee(graph, symmetric_mode=True))
     first = np.minimum.reduceat(position[graph.indices], graph.indptr[:-1])
     # A row is in every column from its first entry to its diagonal.
-    counts = np.cumsum(np.bincount(first, minlength=n)) - np.arange(n)
+    counts = np.bincount(first, minlength=n).cumsum() - np.arange(n)
     if len(tail):
         # A column with nothing below its diagonal ends a component.
         component = offsets(counts == 1)[:n]
@@ -72,14 +72,14 @@ def envelope_counts(upper: csc_array) -> Ints:
 def fill_reducing_order(upper: csc_array, widest: int) -> Ints:
     """An order with the dense rows last. `widest` is the largest of the `envelope_counts`."""
     dense = _is_dense(_degrees(upper))
-    order = np.flatnonzero(~dense)
+    order = nonzero(~dense)
     if len(order):
         sparse = _pattern(upper)[:, ~dense][~dense] if dense.any() else _pattern(upper)
         # Minimum degree takes time with the square of the widest front, and beyond the fronts of a
         # planar graph it also leaves about twice the work that dissection does.
         dissect = widest**2 > 15 * len(order) and find_spec("pymetis") is not None
         order = order[nested_dissection(sparse) if dissect else minimum_degree(sparse)]
-    return np.concatenate([order, np.flatnonzero(dense)])
+    return np.concatenate([order, nonzero(dense)])
 
 
 def minimum_degree(upper: csc_array) -> Ints:
@@ -125,7 +125,7 @@ def elimination_tree(upper: csc_array, order: Ints) -> EliminationTree:
     parent = _parents(_strict_lower(upper, order))
     position, sizes = _postorder(parent)
     visit = positions(position)
-    order, parent = order[visit], np.append(position, n)[parent[visit]]
+    order, parent = order[visit], joined(position, n)[parent[visit]]
     return EliminationTree(order, parent, _column_counts(_strict_lower(upper, order), parent, sizes[visit]))
 
 
@@ -162,11 +162,11 @@ def _parents(lower: csr_array) -> Ints:
     from scipy.sparse.csgraph import minimum_spanning_tree
 
     n = lower.shape[0]
-    weights = np.repeat(np.arange(n, dtype=float), np.diff(lower.indptr))
+    weights = np.arange(n, dtype=float).repeat(np.diff(lower.indptr))
     pattern = lower.indices.astype(np.intc), lower.indptr.astype(np.intc)
     forest = minimum_spanning_tree(csr_array((weights, *pattern), shape=(n, n)), overwrite=True).tocoo()
     later, earlier = np.maximum(forest.row, forest.col), np.minimum(forest.row, forest.col)
-    by_row = np.argsort(later, kind="stable")
+    by_row = later.argsort(kind="stable")
     parent, ancestor = [n] * n, [n] * n
     for row, node in zip(later[by_row].tolist(), earlier[by_row].tolist(), strict=True):
         while (above := ancestor[node]) != n:
@@ -207,7 +207,7 @@ def _column_counts(lower: csr_array, parent: Ints, sizes: Ints) -> Ints:
     # In a postorder, the common ancestor of a < b is the largest parent among a, ..., b - 1.
     ancestors = _range_maxima(parent, left, right)
     weights = np.bincount(lower.indices, minlength=n) - np.bincount(ancestors, minlength=n) - filled
-    sums = np.concatenate([[0], np.cumsum(weights)])
+    sums = np.concatenate([[0], weights.cumsum()])
     return 1 + sums[1:] - sums[np.arange(1, n + 1) - sizes]
 
 

@@ -12,7 +12,7 @@ import qdldl
 from scipy.linalg.blas import dtrsv
 from scipy.sparse import csc_array, csc_matrix
 
-from clpn_core.arrays import Floats, Ints, Mask
+from clpn_core.arrays import Floats, Ints, Mask, highest, lowest
 from clpn_core.linalg.memory import require_memory
 from clpn_core.linalg.ordering import coordinates, elimination_tree, envelope_counts, fill_reducing_order
 from clpn_core.linalg.supernodal import SupernodalFactor
@@ -108,7 +108,7 @@ class ScalarFactor:
         except (RuntimeError, ValueError):
             return False
         pivots = self._solver.factors()[1] * self._signs
-        return bool(pivots.min() > 0 and pivots.max() < np.inf)
+        return lowest(pivots) > 0 and highest(pivots) < np.inf
 
     def solve(self, rhs: Floats) -> Floats:
         return self._solver.solve(rhs)
@@ -122,7 +122,7 @@ class DenseFactor:
         require_memory(16.0 * (n * n + 2 * len(upper.indices)), "the factorisation")
         self.cost = _dense_time(n).cost
         self._order = np.argsort(~positive, kind="stable")
-        self._position = np.argsort(self._order)
+        self._position = self._order.argsort()
         one, other = (self._position[index] for index in coordinates(upper))
         self._entries = np.maximum(one, other) * n + np.minimum(one, other)
         self._signs = np.where(positive[self._order], 1.0, -1.0)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg.blas import dgemv, dtrsv
 from scipy.sparse import csc_array
 
-from clpn_core.arrays import Floats, Ints, Mask
+from clpn_core.arrays import Floats, Ints, Mask, nonzero
 from clpn_core.linalg.memory import require_memory
 from clpn_core.linalg.supernodal_kernels import factor_panel, factor_panels, signed_product
 from clpn_core.linalg.supernodal_layout import Layout, Supernodes
@@ -92,7 +92,7 @@ class _Stack:
         # The columns of an update that go to one ancestor share the addresses of their rows.
         owners = layout.owner[rows]
         opens = np.diff(owners, axis=1, prepend=-1) > 0
-        self._segment = np.cumsum(opens).reshape(rows.shape) - 1
+        self._segment = opens.cumsum().reshape(rows.shape) - 1
         self._row_addresses = layout.row_address(owners[opens][:, None], rows[np.nonzero(opens)[0]])
         self._kept = self._addresses() if keep_addresses else None
 
@@ -139,7 +139,7 @@ class _Front:
         owners = layout.owner[rows]
         #: Columns of the update that go to one ancestor, with the addresses of the rows from there down.
         self._strips: list[tuple[int, int, Ints]] = []
-        for start, stop in pairwise([*np.flatnonzero(np.diff(owners, prepend=-1)).tolist(), len(rows)]):
+        for start, stop in pairwise([*nonzero(np.diff(owners, prepend=-1)).tolist(), len(rows)]):
             addresses = layout.row_address(owners[start], rows[start:])[:, None]
             self._strips += [
                 (left, min(left + _STRIP, stop), addresses[left - start :])
@@ -169,4 +169,4 @@ class _Front:
 @cache
 def _triangle(order: int) -> Ints:
     """The flat positions of a square's upper triangle."""
-    return np.flatnonzero(np.tri(order, dtype=bool).T)
+    return nonzero(np.tri(order, dtype=bool).T)

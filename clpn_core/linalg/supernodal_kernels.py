@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg.blas import dgemm, dtrsm
 from scipy.linalg.lapack import dpotrf
 
-from clpn_core.arrays import Floats
+from clpn_core.arrays import Floats, nonzero
 
 #: A pivot below this fraction of its original diagonal entry is rounding error.
 _LOST = 2e-16
@@ -55,7 +55,7 @@ def signed_product(left: Floats, signs: Floats, right: Floats) -> Floats:
 def _factor_block(block: Floats, signs: Floats, scales: Floats) -> None:
     """Try LAPACK, cutting the block at each change of sign, and halving it around each lost pivot."""
     width = len(signs)
-    changes = np.flatnonzero(signs != signs[0])
+    changes = nonzero(signs != signs[0])
     if not len(changes):
         factor, failed = dpotrf((block * signs[0]).T, overwrite_a=1, clean=0)
         if not failed and (factor.diagonal() ** 2 > _LOST * scales).all():

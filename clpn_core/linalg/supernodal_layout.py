@@ -14,7 +14,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csc_array
 
-from clpn_core.arrays import Ints, Mask, offsets, spans
+from clpn_core.arrays import Ints, Mask, joined, nonzero, offsets, spans
 from clpn_core.linalg.ordering import EliminationTree, coordinates, positions
 
 #: Padded sizes. A supernode that is wider or deeper than the last forms a group by itself.
@@ -58,13 +58,13 @@ def find_supernodes(tree: EliminationTree, positive: Mask) -> Supernodes:
     level = np.array(heights[:count])
 
     stacked = (true_widths <= _WIDTHS[-1]) & (true_depths <= _DEPTHS[-1])
-    widths = np.where(stacked, _WIDTHS.take(np.searchsorted(_WIDTHS, true_widths), mode="clip"), true_widths)
-    depths = np.where(stacked, _DEPTHS.take(np.searchsorted(_DEPTHS, true_depths), mode="clip"), true_depths)
+    widths = np.where(stacked, _WIDTHS.take(_WIDTHS.searchsorted(true_widths), mode="clip"), true_widths)
+    depths = np.where(stacked, _DEPTHS.take(_DEPTHS.searchsorted(true_depths), mode="clip"), true_depths)
     order = np.lexsort((depths, widths, level))
     widths, depths, level, stacked = widths[order], depths[order], level[order], stacked[order]
     position = positions(order)
 
-    alike = np.flatnonzero(np.diff([level, widths, depths], prepend=-1).any(axis=0))
+    alike = nonzero(np.diff([level, widths, depths], prepend=-1).any(axis=0))
     rank = spans(np.zeros_like(alike), np.diff(alike, append=count))
     capacity = np.where(stacked, _GROUP_ENTRIES // (widths + depths) ** 2, 1)
     slots = np.empty(len(member), dtype=np.int64)
@@ -76,10 +76,10 @@ def find_supernodes(tree: EliminationTree, positive: Mask) -> Supernodes:
         widths=widths,
         depths=depths,
         true_depths=true_depths[order],
-        parent=np.append(position, count)[parent[order]],
+        parent=joined(position, count)[parent[order]],
         stacked=stacked,
         levels=offsets(np.bincount(level)),
-        groups=np.append(np.flatnonzero(rank % capacity == 0), count),
+        groups=joined(nonzero(rank % capacity == 0), count),
     )
 
 
@@ -87,10 +87,10 @@ def _amalgamate(tree: EliminationTree) -> tuple[Ints, Ints, Ints]:
     """Each column's supernode, and each supernode's depth and parent. Children come before parents."""
     n = len(tree.parent)
     continued = (tree.parent[:-1] == np.arange(1, n)) & (tree.counts[:-1] == tree.counts[1:] + 1)
-    last = np.append(np.flatnonzero(~continued), n - 1)
+    last = joined(nonzero(~continued), n - 1)
     count = len(last)
     run_widths = np.diff(last, prepend=-1)
-    run = np.repeat(np.arange(count + 1), np.append(run_widths, 1))
+    run = np.arange(count + 1).repeat(joined(run_widths, 1))
     parent, depths = run[tree.parent[last]], tree.counts[last] - 1
 
     # A child joins its parent where the zeros that this stores cost less, in nanoseconds for one
@@ -109,7 +109,7 @@ def _amalgamate(tree: EliminationTree) -> tuple[Ints, Ints, Ints]:
     kept = head == np.arange(count + 1)
     while not kept[head].all():
         head = head[head]
-    label = (np.cumsum(kept) - 1)[head]
+    label = (kept.cumsum() - 1)[head]
     return label[run[:n]], depths[kept[:-1]], label[parent[kept[:-1]]]
 
 
@@ -122,7 +122,7 @@ class Layout:
         self.first, self.base = offsets(nodes.widths), offsets(nodes.sizes)
         self.n_slots = int(self.first[-1])
         #: The supernode of each slot.
-        self.owner = np.repeat(np.arange(len(nodes.widths)), nodes.widths)
+        self.owner = np.arange(len(nodes.widths)).repeat(nodes.widths)
         self._starts = offsets(nodes.true_depths)
 
         one, other = (nodes.slots[index] for index in coordinates(upper))
@@ -140,7 +140,7 @@ class Layout:
     def row_address(self, node: Ints, row: Ints) -> Ints:
         """What to add to a column's slot for the address of its entry in `row`; `node` owns the column."""
         first, width = self.first[node], self.nodes.widths[node]
-        below = width + np.searchsorted(self._keys, node * self.n_slots + row) - self._starts[node]
+        below = width + self._keys.searchsorted(node * self.n_slots + row) - self._starts[node]
         return self.base[node] - first + width * np.where(row < first + width, row - first, below)
 
     def _fill(self, own: Ints) -> Ints:
@@ -150,15 +150,15 @@ class Layout:
         """
         nodes, n_slots = self.nodes, self.n_slots
         keys = np.empty(self._starts[-1], dtype=np.int64)
-        by_parent = np.argsort(nodes.parent, kind="stable")
-        child_ranges = pairwise(np.searchsorted(nodes.parent[by_parent], nodes.levels))
-        own_ranges = pairwise(np.searchsorted(own, nodes.levels * n_slots))
+        by_parent = nodes.parent.argsort(kind="stable")
+        child_ranges = pairwise(nodes.parent[by_parent].searchsorted(nodes.levels))
+        own_ranges = pairwise(own.searchsorted(nodes.levels * n_slots))
         key_ranges = pairwise(self._starts[nodes.levels])
         for child_range, own_range, key_range in zip(child_ranges, own_ranges, key_ranges, strict=True):
             children = by_parent[slice(*child_range)]
             depths = nodes.true_depths[children]
             rows = keys[spans(self._starts[children], depths)] % n_slots
-            heirs = np.repeat(nodes.parent[children], depths)
+            heirs = nodes.parent[children].repeat(depths)
             inherited = (heirs * n_slots + rows)[rows >= self.first[heirs + 1]]
             keys[slice(*key_range)] = _distinct(np.concatenate([own[slice(*own_range)], inherited]))
         return keys

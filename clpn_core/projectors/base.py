@@ -25,7 +25,7 @@ class Budget:
         return self.used >= self.steps or time.perf_counter() >= self.deadline
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Projection:
     """A rough projection. Its arrays are not written to afterwards."""
 
@@ -33,14 +33,16 @@ class Projection:
     multipliers: Floats
     #: b − A x.
     residual: Floats
-    #: s = c − Aᵀλ.
+    #: s = c − Qx − Aᵀλ.
     reduced: Floats
     #: The dual residual: without it, s is 0 on the free part and in −K on the one-sided ones.
     excess: Floats
-    #: b·λ + width·w, with w the multiplier of the upper sides.
+    #: b·λ + ½xᵀQx + width·w, with w the multiplier of the upper sides.
     dual_objective: float
     #: x·z + (width − x)·w, with z the multiplier of the lower sides.
     complementarity: float
+    #: ½xᵀQx.
+    curvature: float = 0.0
     #: σ(s) over the loop's box, where the projector has asked the oracle already.
     support: float | None = None
     #: Whether the projector has enlarged a provisional box of its own, which voids the cuts made so far.

@@ -9,14 +9,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from clpn_core.arrays import Floats, Ints, Mask, offsets
-from clpn_core.box import Box
-from clpn_core.layout import kinds_of
+from clpn_core.arrays import Floats, Ints, Mask, joined, nonzero, offsets
+from clpn_core.cones.psd import Psd
 from clpn_core.linalg.sparse_ops import column_counts, first_of_each, marked, row_counts
-from clpn_core.problem import BoxCLP, Point
+from clpn_core.problem.box import Box
+from clpn_core.problem.box_clp import BoxCLP
+from clpn_core.problem.statement import Point
 from clpn_core.reductions.elimination import eliminate
 from clpn_core.reductions.fixing import Pivots
-from clpn_core.reductions.restriction import Reduced, Restriction, reduced_costs, restrict
+from clpn_core.reductions.restriction import Reduced, Restricting, reduced_costs, restrict
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,20 +37,20 @@ class _Ties:
         return values[offsets(self.sizes)[:-1]]
 
     def select(self, keep: Mask) -> "_Ties":
-        each = np.repeat(keep, self.sizes)
+        each = keep.repeat(self.sizes)
         return _Ties(self.blocks[keep], self.sizes[keep], self.rows[each], self.own[each], self.other[each])
 
 
 def _ties(problem: BoxCLP) -> _Ties | None:
     a, layout = problem.A, problem.layout
-    rows = np.flatnonzero(row_counts(a) == 2)
+    rows = nonzero(row_counts(a) == 2)
     if layout.scalars == layout.count or len(rows) < layout.sizes[layout.scalars :].min():
         return None
-    entries = np.append(a.indptr[rows], a.indptr[rows] + 1)
+    entries = joined(a.indptr[rows], a.indptr[rows] + 1)
     slot = np.full(layout.size, -1)
     slot[a.indices[entries]] = np.arange(len(entries))
     tied = layout.reduce(np.logical_and, (slot >= 0) & (column_counts(a) == 1)) & ~problem.box.has_upper
-    blocks = layout.scalars + np.flatnonzero(tied[layout.scalars :])
+    blocks = layout.scalars + nonzero(tied[layout.scalars :])
     if not len(blocks):
         return None
     slot = slot[layout.coordinates(blocks)]
@@ -64,9 +65,9 @@ def adopt_free(problem: BoxCLP) -> Reduced:
     if ties is None:
         return None
     partner = problem.A.indices[ties.other]
-    free = marked(layout.size, np.flatnonzero(problem.box.free))[partner]
+    free = (marked(layout.size, nonzero(problem.box.free)) & ~problem.quadratic)[partner]
     rivals = np.bincount(partner)[partner] > 1
-    ties = ties.select(ties.everywhere(free) & (ties.everywhere(rivals) | (ties.blocks >= layout.first_psd)))
+    ties = ties.select(ties.everywhere(free) & (ties.everywhere(rivals) | layout.holds(Psd, ties.blocks)))
     if not len(ties.blocks):
         return None
     partner = problem.A.indices[ties.other]
@@ -75,13 +76,11 @@ def adopt_free(problem: BoxCLP) -> Reduced:
 
 
 @dataclass(frozen=True, eq=False)
-class ConicBounds:
+class ConicBounds(Restricting):
     """The reduced cost of a bounded block splits into its two sides, and a side that came from a tie
     passes through the tie's rows. `sides` is −1 or 1 for such a lower or upper side, 0 if redundant."""
 
-    problem: BoxCLP
     box: Box
-    restriction: Restriction
     slacks: Pivots
     partners: Pivots
     sides: Ints
@@ -100,15 +99,16 @@ class ConicBounds:
 
 
 def _bounding_ties(problem: BoxCLP) -> tuple[_Ties, Ints] | None:
-    """Ties to like blocks, one for each of those, and the blocks."""
+    """Ties to like blocks of a symmetric cone, one for each of those, and the blocks."""
     ties, a, layout = _ties(problem), problem.A, problem.layout
     if ties is None:
         return None
     own, other, ratio = a.indices[ties.own], a.indices[ties.other], a.data[ties.own] / a.data[ties.other]
-    target, kinds = layout.block_of(ties.head(other)), kinds_of(layout)
+    target, kinds = layout.block_of(ties.head(other)), layout.kinds
     aligned = other - own == np.repeat(layout.starts[target] - layout.starts[ties.blocks], ties.sizes)
-    even = np.abs(ratio - np.repeat(ties.head(ratio), ties.sizes)) <= 1e-14 * np.abs(ratio)
+    even = np.abs(ratio - ties.head(ratio).repeat(ties.sizes)) <= 1e-14 * np.abs(ratio)
     alike = (kinds[target] == kinds[ties.blocks]) & (layout.dims[target] == layout.dims[ties.blocks])
+    alike &= ~layout.curved[target]
     # Of two blocks tied only to each other, the later one is the slack.
     mutual = marked(layout.count, ties.blocks)[target] & (target >= ties.blocks)
     keep = ties.everywhere(aligned & even) & alike & ~mutual
@@ -154,7 +154,7 @@ def _absorb(problem: BoxCLP, ties: _Ties, targets: Ints) -> Reduced:
     keep = tighter | redundant
     if not keep.any():
         return None
-    each = np.repeat(keep, ties.sizes)
+    each = keep.repeat(ties.sizes)
     sides = np.repeat(np.where(from_above, 1, -1) * tighter, ties.sizes)[each]
     ties, own, other, end = ties.select(keep), own[each], other[each], end[each]
     new = Box(layout, box.lower.copy(), box.upper.copy())
@@ -165,4 +165,4 @@ def _absorb(problem: BoxCLP, ties: _Ties, targets: Ints) -> Reduced:
     moved = replace(problem, c=c, box=new, offset=problem.offset + float(factors @ problem.b[ties.rows]))
     rows, blocks = ~marked(len(problem.b), ties.rows), ~marked(layout.count, ties.blocks)
     smaller, restriction = restrict(moved, rows, blocks, np.zeros(layout.size))
-    return smaller, ConicBounds(problem, new, restriction, slacks, partners, sides)
+    return smaller, ConicBounds(problem, restriction, new, slacks, partners, sides)

@@ -9,10 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg, sparse
 
-from clpn_core.arrays import Floats, Ints, packed_entry, packed_index, packed_size
-from clpn_core.box import Box
-from clpn_core.layout import Layout
+from clpn_core.arrays import Floats, Ints, joined, nonzero, packed_entry, packed_index, packed_size
+from clpn_core.cones.psd import Psd
+from clpn_core.linalg.compressed import Csr
 from clpn_core.linalg.sparse_ops import (
+    embedded,
     entry_rows,
     magnitudes,
     marked,
@@ -21,7 +22,9 @@ from clpn_core.linalg.sparse_ops import (
     submatrix,
     without_noise,
 )
-from clpn_core.problem import BoxCLP, Point
+from clpn_core.problem.box import Box
+from clpn_core.problem.box_clp import BoxCLP
+from clpn_core.problem.statement import Point
 from clpn_core.reductions.restriction import Reduced, reduced_costs
 
 _MOST_NONZEROS = 2e7
@@ -55,6 +58,13 @@ class Face:
             whole.multipliers[self.rows] = self.signs * 2 * max(needed, 0)
         return whole
 
+    def carry(self, point: Point) -> Point:
+        """The least-squares fit of lift·x to the point, by a few conjugate-gradient steps."""
+        from scipy.sparse.linalg import lsqr
+
+        x = lsqr(self.lift, point.x, iter_lim=50)[0]
+        return Point(x, point.multipliers[~marked(len(self.problem.b), self.rows)])
+
 
 def _schur(inner: Floats, across: Floats, size: float) -> Floats:
     """acrossᵀ inner⁻¹ across. The dual need not be attained, so a shift keeps the result within reach."""
@@ -69,12 +79,12 @@ def _schur(inner: Floats, across: Floats, size: float) -> Floats:
 def _matrix(order: int, places: Ints, values: Floats) -> tuple[Ints, Floats]:
     """The indices that some packed entries touch, and the matrix on those."""
     i, j = packed_entry(order, places)
-    used = marked(order, np.append(i, j))
-    number, matrix = np.cumsum(used) - 1, np.zeros((used.sum(), used.sum()))
+    used = marked(order, joined(i, j))
+    number, matrix = used.cumsum() - 1, np.zeros((used.sum(), used.sum()))
     matrix[number[i], number[j]] = matrix[number[j], number[i]] = np.where(
         i == j, values, values / np.sqrt(2)
     )
-    return np.flatnonzero(used), matrix
+    return nonzero(used), matrix
 
 
 def _root(matrix: Floats) -> tuple[Ints, Floats] | None:
@@ -105,28 +115,26 @@ def _null_basis(order: int, indices: Ints, root: Floats) -> tuple[sparse.csr_arr
         weights = -linalg.solve_triangular(root[:rank], root[rank:].T, lower=True, trans="T")
         i, j = np.nonzero(weights)
         rows, columns, values = indices[i], indices[rank + j], weights[i, j]
-    square = sparse.eye_array(order, format="csr") + sparse.csr_array(
-        (values, (rows, columns)), shape=(order, order)
-    )
-    return square[:, np.flatnonzero(~marked(order, indices[:rank]))], indices[:rank]
+    square = sparse.eye_array(order, format="csr") + Csr((values, (rows, columns)), shape=(order, order))
+    return square[:, nonzero(~marked(order, indices[:rank]))], indices[:rank]
 
 
 def _packing(order: int) -> sparse.csr_array:
     """Takes packed coordinates to a full matrix."""
     i, j = np.divmod(np.arange(order * order), order)
     places = packed_index(order, np.maximum(i, j), np.minimum(i, j))
-    return sparse.csr_array((np.where(i == j, 1, np.sqrt(0.5)), places, np.arange(order * order + 1)))
+    return Csr((np.where(i == j, 1, np.sqrt(0.5)), places, np.arange(order * order + 1)))
 
 
 def _candidates(problem: BoxCLP) -> tuple[Ints, Floats, Ints]:
     """Rows with b = 0 that lie within one plain PSD block and have a diagonal of one sign."""
     a, layout = problem.A, problem.layout
-    rows = np.flatnonzero((problem.b == 0) & (row_counts(a) > 0))
+    rows = nonzero((problem.b == 0) & (row_counts(a) > 0))
     first, last = (layout.block_of(a.indices[at]) for at in (a.indptr[rows], a.indptr[rows + 1] - 1))
     plain = ~problem.box.has_upper & ~layout.reduce(np.logical_or, problem.box.lower != 0)
     # The first entry of a PSD matrix, by columns, is on its diagonal; and so is the last.
     diagonal = marked(layout.size, layout.diagonal)
-    keep = (first == last) & (first >= layout.first_psd) & plain[first]
+    keep = (first == last) & layout.holds(Psd, first) & plain[first]
     keep &= diagonal[a.indices[a.indptr[rows]]] & diagonal[a.indices[a.indptr[rows + 1] - 1]]
     rows, first = rows[keep], first[keep]
     if len(rows):
@@ -140,7 +148,7 @@ def _candidates(problem: BoxCLP) -> tuple[Ints, Floats, Ints]:
 def restrict_to_face(problem: BoxCLP) -> Reduced:
     """One block a call."""
     a, layout = problem.A, problem.layout
-    if not len(layout.psd):
+    if not len(layout.dims_of(Psd)):
         return None
     candidates, all_signs, blocks = _candidates(problem)
     for block in sorted(set(blocks.tolist()))[:50]:
@@ -160,7 +168,7 @@ def restrict_to_face(problem: BoxCLP) -> Reduced:
 
 def _restrict(problem: BoxCLP, block: int, force: Floats, rows: Ints, signs: Floats) -> Reduced:
     layout, order = problem.layout, int(problem.layout.dims[block])
-    indices, matrix = _matrix(order, np.flatnonzero(force), force[force != 0])
+    indices, matrix = _matrix(order, nonzero(force), force[force != 0])
     found = _root(matrix)
     if found is None or order - found[1].shape[1] < 2:
         return None
@@ -176,10 +184,12 @@ def _restrict(problem: BoxCLP, block: int, force: Floats, rows: Ints, signs: Flo
     a = submatrix(problem.A, kept, np.ones(layout.size, dtype=bool))
     a = without_noise(a @ lift, magnitudes(a) @ magnitudes(lift))
     c = snap(lift.T @ problem.c, magnitudes(lift).T @ np.abs(problem.c))
-    orders = layout.psd.copy()
-    orders[block - layout.first_psd] = smaller
+    dims = layout.dims.copy()
+    dims[block] = smaller
     columns = np.r_[: start + packed_size(smaller), stop : layout.size]
-    box: Box = problem.box.take(Layout(layout.scalars, layout.lorentz, orders), columns)
-    local = np.searchsorted(indices, pivots)
+    box: Box = problem.box.take(replace(layout, dims=dims), columns)
+    local = indices.searchsorted(pivots)
     step = Face(problem, rows, signs, block, basis, pivots, matrix[np.ix_(local, local)], lift)
-    return replace(problem, c=c, A=a, b=problem.b[kept], box=box, lineage=None), step
+    return replace(
+        problem, c=c, A=a, b=problem.b[kept], box=box, Q=embedded(problem.Q, len(c)), lineage=None
+    ), step

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clpn_core.arrays import Floats, Ints
+from clpn_core.arrays import Floats, Ints, nonzero, padded
 from clpn_core.linalg.sparse_ops import column_counts, entry_rows, first_of_each, marked, row_counts
-from clpn_core.problem import BoxCLP, Point
-from clpn_core.reductions.restriction import Reduced, Restriction, reduced_costs, restrict
+from clpn_core.problem.box_clp import BoxCLP
+from clpn_core.problem.statement import Point
+from clpn_core.reductions.restriction import Reduced, Restricting, reduced_costs, restrict
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,11 +24,9 @@ class Pivots:
 
 
 @dataclass(frozen=True, eq=False)
-class Fixed:
+class Fixed(Restricting):
     """The row of a singleton takes its column's whole reduced cost."""
 
-    problem: BoxCLP
-    restriction: Restriction
     singletons: Pivots
 
     def restore(self, point: Point) -> Point:
@@ -40,37 +39,38 @@ class Fixed:
 def fix_scalars(problem: BoxCLP) -> Reduced:
     """Empty rows, singleton rows, fixed variables and empty columns."""
     a, n = problem.A, problem.layout.scalars
-    lower, upper, c = problem.box.lower[:n], problem.box.upper[:n], problem.c[:n]
-    counts, values = row_counts(a), problem.box.anchor[:n].copy()
-    best = np.where(c > 0, upper, np.where(c < 0, lower, np.clip(0, lower, upper)))
-    idle = (column_counts(a)[:n] == 0) & np.isfinite(best)
-    values[idle] = best[idle]
+    lower, upper, counts = problem.box.lower[:n], problem.box.upper[:n], row_counts(a)
+    fixed, dropped, values = lower == upper, (counts == 0) & (problem.b == 0), problem.box.anchor[:n].copy()
+    if len(idle := nonzero(column_counts(a)[:n] == 0)):
+        low, high, c = lower[idle], upper[idle], problem.c[idle]
+        best = np.where(c > 0, high, np.where(c < 0, low, np.minimum(np.maximum(low, 0), high)))
+        settled = np.isfinite(best) & ~problem.quadratic[idle]
+        values[idle[settled]], fixed[idle[settled]] = best[settled], True
 
-    rows = np.flatnonzero(counts == 1)
-    rows = rows[a.indices[a.indptr[rows]] < n]
-    columns, pivots = a.indices[a.indptr[rows]], a.data[a.indptr[rows]]
-    wanted = problem.b[rows] / pivots
-    allowed = np.clip(wanted, lower[columns], upper[columns])
-    fits = np.flatnonzero(np.abs(allowed - wanted) <= 1e-14 * np.abs(wanted))
-    fits = fits[first_of_each(columns[fits], -np.abs(pivots[fits]))]
-    singletons = Pivots(rows[fits], columns[fits], pivots[fits])
-    values[singletons.columns] = allowed[fits]
+    rows = nonzero(counts == 1)
+    singletons = Pivots(rows, rows, values[:0])
+    if len(rows):
+        rows = rows[a.indices[a.indptr[rows]] < n]
+        columns, pivots = a.indices[a.indptr[rows]], a.data[a.indptr[rows]]
+        wanted = problem.b[rows] / pivots
+        allowed = np.minimum(np.maximum(wanted, lower[columns]), upper[columns])
+        fits = nonzero(np.abs(allowed - wanted) <= 1e-14 * np.abs(wanted))
+        fits = fits[first_of_each(columns[fits], -np.abs(pivots[fits]))]
+        singletons = Pivots(rows[fits], columns[fits], pivots[fits])
+        values[singletons.columns] = allowed[fits]
+        fixed[singletons.columns] = dropped[singletons.rows] = True
 
-    fixed = idle | (lower == upper) | marked(n, singletons.columns)
-    dropped = ((counts == 0) & (problem.b == 0)) | marked(len(counts), singletons.rows)
-    if not (fixed.any() or dropped.any()):
+    if not (np.count_nonzero(fixed) or np.count_nonzero(dropped)):
         return None
-    blocks = ~marked(problem.layout.count, np.flatnonzero(fixed))
-    smaller, restriction = restrict(problem, ~dropped, blocks, np.pad(values, (0, len(problem.c) - n)))
+    blocks = ~marked(problem.layout.count, nonzero(fixed))
+    smaller, restriction = restrict(problem, ~dropped, blocks, padded(values, 0, len(problem.c) - n))
     return smaller, Fixed(problem, restriction, singletons)
 
 
 @dataclass(frozen=True, eq=False)
-class Forced:
+class Forced(Restricting):
     """Each forcing row gets the least multiplier that gives all its variables' costs the right sign."""
 
-    problem: BoxCLP
-    restriction: Restriction
     #: With the values of a row turned so that it holds at its least activity.
     entries: Pivots
     signs: Floats
@@ -96,6 +96,8 @@ def force_scalars(problem: BoxCLP) -> Reduced:
         size = np.bincount(row, np.abs(terms), m)
         tight = np.abs(np.bincount(row, terms, m) - problem.b) <= 1e-14 * size
         signs[scalar & tight & np.isfinite(size)] = sign
+    if not np.count_nonzero(signs):
+        return None
     push = signs[row] * a.data
     # Two rows that force one variable opposite ways make the problem infeasible.
     torn = marked(len(problem.c), a.indices[push > 0]) & marked(len(problem.c), a.indices[push < 0])

@@ -9,10 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from clpn_core.arrays import Floats, Ints, spans
-from clpn_core.box import Box
-from clpn_core.linalg.sparse_ops import marked, row_counts
-from clpn_core.problem import BoxCLP, Point
+from clpn_core.arrays import Floats, Ints, joined, nonzero, spans
+from clpn_core.linalg.sparse_ops import first_of_each, marked, row_counts
+from clpn_core.problem.box import Box
+from clpn_core.problem.box_clp import BoxCLP
+from clpn_core.problem.statement import Point
 from clpn_core.reductions.restriction import Reduced, Restriction, restrict
 
 
@@ -21,16 +22,18 @@ def _parallel(a: sparse.csr_array, extra: Floats, among: Ints) -> tuple[Ints, In
     counts = row_counts(a)
     among = among[counts[among] > 0]
     hashes = (a @ (2 + np.sin(np.arange(a.shape[1]) * 12.9898) ** 3))[among] / a.data[a.indptr[among]]
-    order = np.argsort(hashes, kind="stable")
+    order = hashes.argsort(kind="stable")
     among, hashes = among[order], hashes[order]
-    new = np.abs(np.diff(hashes, prepend=np.inf)) > 1e-13 * np.abs(hashes)
-    first, second = among[np.flatnonzero(new)[np.cumsum(new) - 1]][~new], among[~new]
+    new = joined(True, np.abs(hashes[1:] - hashes[:-1]) > 1e-13 * np.abs(hashes[1:]))[: len(among)]
+    if np.count_nonzero(new) == len(new):
+        return among[:0], among[:0], hashes[:0]
+    first, second = among[nonzero(new)[new.cumsum() - 1]][~new], among[~new]
     ratio = a.data[a.indptr[second]] / a.data[a.indptr[first]]
     fits = (counts[first] == counts[second]) & (
         np.abs(extra[second] - ratio * extra[first]) <= 1e-14 * np.abs(extra[second])
     )
     first, second, ratio = first[fits], second[fits], ratio[fits]
-    pair = np.repeat(np.arange(len(first)), counts[first])
+    pair = np.arange(len(first)).repeat(counts[first])
     one, two = spans(a.indptr[first], counts[first]), spans(a.indptr[second], counts[first])
     differs = np.abs(a.data[two] - ratio[pair] * a.data[one]) > 1e-14 * np.abs(a.data[two])
     same = ~marked(len(first), pair[differs | (a.indices[one] != a.indices[two])])
@@ -62,18 +65,24 @@ class Merged:
         whole.x[self.gone] += (total - whole.x[self.kept]) / self.ratio
         return whole
 
+    def carry(self, point: Point) -> Point:
+        x = point.x.copy()
+        x[self.kept] += self.ratio * (x[self.gone] - self.box.anchor[self.gone])
+        return self.restriction.carry(Point(x, point.multipliers))
+
 
 def merge_split_variables(problem: BoxCLP) -> Reduced:
     """Such a pair can grow without end at no cost, which leaves the dual without an interior."""
     box, n = problem.box, problem.layout.scalars
-    one_sided = np.flatnonzero(box.has_lower[:n] != box.has_upper[:n])
+    one_sided = nonzero((box.has_lower[:n] != box.has_upper[:n]) & ~problem.quadratic[:n])
     if len(one_sided) < 2:
         return None
-    kept, gone, ratio = _parallel(problem.A[:, :n].T.tocsr(), problem.c, one_sided)
-    opposed = np.flatnonzero((box.has_lower[kept] == box.has_lower[gone]) == (ratio < 0))
-    opposed = opposed[np.unique(kept[opposed], return_index=True)[1]]
+    by_column = (problem.A if n == len(problem.c) else problem.A[:, :n]).T.tocsr()
+    kept, gone, ratio = _parallel(by_column, problem.c, one_sided)
+    opposed = nonzero((box.has_lower[kept] == box.has_lower[gone]) == (ratio < 0))
     if not len(opposed):
         return None
+    opposed = opposed[first_of_each(kept[opposed])]
     kept, gone, ratio = kept[opposed], gone[opposed], ratio[opposed]
     freed = Box(problem.layout, box.lower.copy(), box.upper.copy())
     freed.lower[kept], freed.upper[kept] = -np.inf, np.inf

@@ -3,9 +3,11 @@
 import numpy as np
 from scipy import sparse
 
-from clpn_core.box import Box
-from clpn_core.layout import Layout
-from clpn_core.problem import BoxCLP, Point, Step
+from clpn_core.arrays import joined
+from clpn_core.linalg.compressed import Csr
+from clpn_core.problem.box import Box
+from clpn_core.problem.box_clp import BoxCLP
+from clpn_core.problem.statement import Point, Step
 
 
 class Uncut:
@@ -14,17 +16,17 @@ class Uncut:
     def restore(self, point: Point) -> Point:
         return Point(point.x[1:], point.multipliers[:-1], point.ray)
 
+    def carry(self, point: Point) -> Point:
+        return Point(joined(0, point.x), joined(point.multipliers, 0))
+
 
 def bounded_rays(problem: BoxCLP) -> tuple[BoxCLP, Step]:
     box, layout = problem.box, problem.layout
-    cut = np.zeros(layout.size)
-    cut[layout.diagonal] = (box.has_lower * 1.0 - box.has_upper)[layout.block_of(layout.diagonal)]
-    a = sparse.block_array(
-        [[None, problem.A], [sparse.csr_array([[1.0]]), sparse.csr_array(cut[None])]], format="csr"
-    )
+    cut = layout.identity * layout.spread(box.has_lower * 1.0 - box.has_upper)
+    a = sparse.block_array([[None, problem.A], [Csr([[1.0]]), Csr(cut[None])]], format="csr")
     wider = Box(
-        Layout(layout.scalars + 1, layout.lorentz, layout.psd),
-        np.append(0, box.lower),
-        np.append(np.inf, box.upper),
+        layout.with_scalars(layout.scalars + 1),
+        joined(0, box.lower),
+        joined(np.inf, box.upper),
     )
-    return BoxCLP(np.append(0, problem.c), a, np.append(problem.b, 1), wider), Uncut()
+    return BoxCLP(joined(0, problem.c), a, joined(problem.b, 1), wider), Uncut()

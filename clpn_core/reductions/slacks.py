@@ -3,46 +3,53 @@
 The rows of a statement lie in cones, which the factor κ leaves as they are.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
-from scipy import sparse
 
-from clpn_core.arrays import Ints
-from clpn_core.box import Box
-from clpn_core.layout import arrange, kinds_of
-from clpn_core.linalg.sparse_ops import row_maxima
-from clpn_core.problem import BoxCLP, Point, Statement
-
-
-@dataclass(frozen=True, eq=False)
-class Slacks:
-    #: Where the statement's variables went.
-    places: Ints | slice
-
-    def restore(self, point: Point) -> Point:
-        return Point(point.x[self.places], point.multipliers, point.ray)
+from clpn_core.arrays import joined, nonzero
+from clpn_core.linalg.compressed import Csr
+from clpn_core.linalg.sparse_ops import embedded, marked, row_maxima
+from clpn_core.problem.box import Box
+from clpn_core.problem.box_clp import BoxCLP
+from clpn_core.problem.layout import arrange
+from clpn_core.problem.statement import Statement
+from clpn_core.reductions.restriction import Appended
 
 
-def add_slacks(problem: Statement) -> tuple[BoxCLP, Slacks]:
+@np.errstate(all="ignore")
+def add_slacks(problem: Statement) -> tuple[BoxCLP, Appended]:
     x, rows, a = problem.variables, problem.rows, problem.A
     slacked = ~rows.layout.reduce(np.logical_and, (rows.lower == 0) & (rows.upper == 0))
     if not slacked.any():
-        return BoxCLP(problem.c, a, problem.b, x, problem.offset), Slacks(slice(None))
-    kinds = np.append(kinds_of(x.layout), kinds_of(rows.layout)[slacked])
-    layout, order = arrange(kinds, np.append(x.layout.dims, rows.layout.dims[slacked]))
-    own = np.flatnonzero(rows.layout.spread(slacked))
+        same = BoxCLP(problem.c, a, problem.b, x, problem.offset, problem.Q)
+        return same, Appended(slice(None), a.shape[0], same)
+    kinds = joined(x.layout.kinds, rows.layout.kinds[slacked])
+    dims = joined(x.layout.dims, rows.layout.dims[slacked])
+    layout, order = arrange(kinds, dims, joined(x.layout.exponents, rows.layout.exponents[slacked]))
+    own = nonzero(rows.layout.spread(slacked))
     places = np.empty_like(order)
     places[order] = np.arange(len(order))
-    ends = a.indptr[own + 1]
     # A slack takes its row's units, by a power of two, so that it is a fair pivot.
     largest = row_maxima(a)
     units = rows.layout.spread(np.ldexp(0.5, np.frexp(rows.layout.reduce(np.maximum, largest))[1]))
-    data = np.insert(a.data, ends, -units[own])
-    indices = np.insert(places[a.indices], ends, places[a.shape[1] :])
-    starts = a.indptr + np.searchsorted(own, np.arange(a.shape[0] + 1))
-    wider = sparse.csr_array((data, indices, starts), shape=(a.shape[0], len(order)))
+    starts = a.indptr + own.searchsorted(np.arange(a.shape[0] + 1))
+    last = starts[own + 1] - 1
+    others, data, indices = ~marked(starts[-1], last), np.empty(starts[-1]), np.empty(starts[-1], np.int64)
+    data[others], data[last] = a.data, -units[own]
+    indices[others], indices[last] = places[a.indices], places[a.shape[1] :]
+    wider = Csr((data, indices, starts), shape=(a.shape[0], len(order)))
     wider.sort_indices()
-    box = Box(layout, np.append(x.lower, rows.lower[own])[order], np.append(x.upper, rows.upper[own])[order])
-    c = np.append(problem.c, np.zeros(len(own)))[order]
-    return BoxCLP(c, wider, problem.b, box, problem.offset), Slacks(places[: a.shape[1]])
+    box = Box(layout, joined(x.lower, rows.lower[own])[order], joined(x.upper, rows.upper[own])[order])
+    c = joined(problem.c, np.zeros(len(own)))[order]
+    q = embedded(problem.Q, len(c), places)
+    slack_form = BoxCLP(c, wider, problem.b, box, problem.offset, q)
+    return slack_form, Appended(places[: a.shape[1]], a.shape[0], slack_form)
+
+
+def slacks_like(problem: Statement, earlier: Appended) -> tuple[BoxCLP, Appended]:
+    """`add_slacks`, given its step for a statement with the same A and the same cones."""
+    old, places = earlier.wider, earlier.places
+    c = np.zeros(len(old.c))
+    c[places] = problem.c
+    q = problem.Q if isinstance(places, slice) else embedded(problem.Q, len(c), places)
+    slack_form = BoxCLP(c, old.A, problem.b, old.box, problem.offset, q)
+    return slack_form, Appended(places, earlier.m, slack_form)

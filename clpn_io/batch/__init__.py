@@ -1,22 +1,24 @@
-"""Solving or converting many files, each at no risk to the others."""
+"""Solving or converting many files, in such a way that a fault in one does not stop the others."""
 
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from threading import Lock
 
-from clpn_core.result import Settings
+from clpn_core.problem.result import Settings
+from clpn_core.solver import validate
+from clpn_io.api import PathLike, given_inputs
 from clpn_io.batch.inputs import find_inputs, output_names
 from clpn_io.batch.journal import Journal
 from clpn_io.batch.local import run_locally
 from clpn_io.batch.table import SUMMARY_NAME, write_csv
 from clpn_io.batch.tasks import Job, Outcome, Task
-from clpn_io.errors import InputError
-from clpn_io.extras import require_extra
-from clpn_io.files import PathLike, given_inputs
+from clpn_io.files.errors import InputError
+from clpn_io.files.extras import require_extra
+from clpn_io.files.output import check_writable
+from clpn_io.formats.reading import Duplicates, Params
+from clpn_io.formats.table import model_targets, one_of, result_targets
 from clpn_io.model import Format
-from clpn_io.output import check_writable
-from clpn_io.readers import Duplicates
 
 #: Called with the number of files and None before the first of them, then with each outcome as it arrives.
 Progress = Callable[[int, Outcome | None], None]
@@ -31,21 +33,23 @@ def solve_batch(
     relax: bool = False,
     format: Format | None = None,
     duplicates: Duplicates = "error",
+    params: Params | None = None,
     tol: float = Settings.tol,
     time_limit: float | None = None,
     max_iterations: int | None = None,
     threads: int | None = None,
     projector: str = Settings.projector,
+    gap: float = Settings.gap,
     jobs: int = 1,
     scheduler: str | None = None,
     resume: bool = False,
     on_progress: Progress | None = None,
 ) -> tuple[Outcome, ...]:
     """Solve files, folders and globs into `out_dir`, as `sol` or `h5`; None writes only summary.csv."""
-    if to not in ("sol", "h5", None):
-        raise ValueError(f"to must be 'sol', 'h5' or None, not {to!r}")
-    settings = Settings(tol, time_limit, max_iterations, threads, projector)
-    job = Job(None if bounds is None else os.fspath(bounds), format, duplicates, relax, settings)
+    _require_target(to, (*result_targets(), None))
+    settings = Settings(tol, time_limit, max_iterations, threads, projector, gap)
+    validate(settings)
+    job = Job(None if bounds is None else os.fspath(bounds), format, duplicates, relax, settings, params)
     return _run(job, inputs, Path(out_dir), to, jobs, scheduler, resume, on_progress)
 
 
@@ -57,16 +61,21 @@ def convert_batch(
     bounds: PathLike | None = None,
     format: Format | None = None,
     duplicates: Duplicates = "error",
+    params: Params | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     resume: bool = False,
     on_progress: Progress | None = None,
 ) -> tuple[Outcome, ...]:
-    """Convert files, folders and globs into `out_dir`, as `cbf`, `dat-s`, either with `.gz`, or `h5`."""
-    if to not in ("cbf", "cbf.gz", "dat-s", "dat-s.gz", "h5"):
-        raise ValueError(f"to must be 'cbf', 'cbf.gz', 'dat-s', 'dat-s.gz' or 'h5', not {to!r}")
-    job = Job(None if bounds is None else os.fspath(bounds), format, duplicates)
+    """Convert files, folders and globs into `out_dir`. `to` is a suffix, such as `cbf` or `dat-s.gz`."""
+    _require_target(to, model_targets())
+    job = Job(None if bounds is None else os.fspath(bounds), format, duplicates, params=params)
     return _run(job, inputs, Path(out_dir), to, jobs, scheduler, resume, on_progress)
+
+
+def _require_target(to: str | None, choices: tuple[str | None, ...]) -> None:
+    if to not in choices:
+        raise ValueError(f"to must be {one_of(map(repr, choices))}, not {to!r}")
 
 
 def _run(

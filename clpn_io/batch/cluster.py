@@ -16,17 +16,23 @@ from distributed import Client, Future, KilledWorker
 from distributed.client import ClosedClientError
 from distributed.comm import get_address_host_port
 
+from clpn_io.api import inputs_of
 from clpn_io.batch.tasks import Outcome, Record, Task, failure, guarded, read_task
 from clpn_io.batch.worker import Worker
-from clpn_io.errors import InputError, InputWarning
-from clpn_io.files import inputs_of
+from clpn_io.files.errors import InputError, InputWarning
+from clpn_io.files.output import atomic_write, check_writable
+from clpn_io.formats.reading import may_load_others
 from clpn_io.model import Model
-from clpn_io.output import atomic_write, check_writable
-from clpn_io.text import is_hdf5, read_text
 
+#: How long to wait for the scheduler. One that is running answers far sooner, so the address is then wrong.
 _CONNECT_SECONDS = 10
-#: How often to look for workers that have joined.
+#: How often to look for workers that have joined. It is short beside a solve, and no load on the scheduler.
 _POLL_SECONDS = 2
+#: With one task running and one waiting, no thread idles, and the whole batch is never in memory at once.
+_TASKS_PER_THREAD = 2
+#: A worker's copy keeps this much of the end of a file's name. That holds the suffix, and leaves room for a
+#: prefix within the length that file systems allow.
+_NAME_LENGTH = 100
 _LOST = "the connection to the scheduler was lost"
 
 _this_thread = threading.local()
@@ -40,7 +46,7 @@ class _Sent:
 
 
 def run_on_cluster(tasks: list[Task], address: str, record: Record) -> None:
-    """At Ctrl-C, the files in hand are given up."""
+    """Run the tasks on the scheduler's workers. At Ctrl-C, those that are running are given up."""
     # A task carries its file, so Dask's warning about large tasks would be about nothing.
     with (
         dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}),
@@ -67,8 +73,7 @@ def _run(client: Client, queue: deque[Task], record: Record) -> None:
     finished: SimpleQueue[Future] = SimpleQueue()
     while queue or running:
         try:
-            # Enough to keep every thread busy, without holding the whole batch in memory.
-            room = 2 * sum(client.nthreads().values()) or 1
+            room = _TASKS_PER_THREAD * sum(client.nthreads().values()) or 1
             while queue and len(running) < room:
                 reading, parcel = _pack(queue[0])
                 if parcel is None:
@@ -91,7 +96,7 @@ def _run(client: Client, queue: deque[Task], record: Record) -> None:
 
 
 def _pack(task: Task) -> tuple[Outcome, bytes | Model | None]:
-    """What reading the file here gave, and what to send, unless that failed."""
+    """Prepare a task for sending. Returns the outcome of reading, and the parcel or None if that failed."""
     parcel = None
 
     def pack() -> Outcome:
@@ -110,20 +115,21 @@ def _pack(task: Task) -> tuple[Outcome, bytes | Model | None]:
 
 
 def _parcel(task: Task) -> bytes | Model:
-    """The file as it is. One that needs others is read here, where they are, and travels as a model."""
-    if task.job.bounds is not None or _may_load(task.file):
+    """What to send to a worker, which is usually the file's bytes.
+
+    A file that needs other files is read on this machine, where those are, and is sent as a model.
+    """
+    if task.job.bounds is not None or task.job.params or _may_load(task.file):
         return read_task(task)
     return Path(task.file).read_bytes()
 
 
 def _may_load(file: str) -> bool:
-    """Only the DSL's `load` names other files. A false alarm costs time here, and changes no result."""
-    if is_hdf5(file):
-        return False
+    """A false alarm only means that the file is read on this machine, which changes no result."""
     try:
-        return "load" in read_text(file)
+        return may_load_others(file)
     except InputError:
-        return True  # reading it here reports the fault
+        return True  # Reading it here will report the fault.
 
 
 def _receive(future: Future, sent: _Sent) -> Outcome:
@@ -151,10 +157,14 @@ def _receive(future: Future, sent: _Sent) -> Outcome:
 
 
 def _perform_remotely(task: Task, parcel: bytes | Model) -> tuple[Outcome | None, bytes | None]:
-    """Runs on a Dask worker, in whose own process a crash would be retried on each worker in turn."""
+    """Do a task on a Dask worker. Returns the outcome and the bytes of the output.
+
+    The work runs in a child process. If it crashed the Dask worker itself, Dask would try it again on other
+    workers, and crash those too.
+    """
     with tempfile.TemporaryDirectory(prefix="clpn-") as folder:
-        copy = Path(folder, f"in-{Path(task.file).name[-100:]}")
-        output = Path(folder, f"out-{Path(task.output or '').name[-100:]}")
+        copy = Path(folder, f"in-{Path(task.file).name[-_NAME_LENGTH:]}")
+        output = Path(folder, f"out-{Path(task.output or '').name[-_NAME_LENGTH:]}")
         if isinstance(parcel, bytes):
             copy.write_bytes(parcel)
         stand_in = str(copy) if isinstance(parcel, bytes) else parcel
@@ -165,7 +175,7 @@ def _perform_remotely(task: Task, parcel: bytes | Model) -> tuple[Outcome | None
 
 
 def _worker(task: Task) -> Worker:
-    """Each of Dask's threads keeps one child. Dask runs a task for each core, so a task gets one thread."""
+    """The child process of this Dask thread. It gets one thread by default, as Dask runs a task a core."""
     threads = (task.job.settings and task.job.settings.threads) or 1
     workers = vars(_this_thread).setdefault("workers", {})
     return workers.setdefault(threads, Worker(threads))

@@ -2,21 +2,28 @@
 
 import glob
 import os
+import re
+import unicodedata
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterable, Iterator
-from pathlib import Path
+from collections.abc import Container, Iterable, Iterator, Sequence
+from pathlib import Path, PurePath
 
-from clpn_io.errors import InputError, InputWarning
-from clpn_io.files import HDF5_SUFFIXES, PathLike, given_inputs
-from clpn_io.readers import SUFFIXES
-from clpn_io.text import plain_suffix
+from clpn_io.api import PathLike, given_inputs
+from clpn_io.files.errors import InputError, InputWarning
+from clpn_io.files.text import COMPRESSED_SUFFIXES
+from clpn_io.formats.reading import is_problem_file
+from clpn_io.formats.table import by_suffix
 
-_COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
+#: A warning about the files that were passed over names this many, so that it stays one line.
+_MOST_NAMED = 3
 
 
 def find_inputs(patterns: Iterable[PathLike], out_dir: Path, earlier_outputs: Container[str]) -> list[str]:
-    """Each file once, in the order given. A pattern that finds nothing stays, and fails as a file."""
+    """The files that the paths, folders and globs stand for, each once and in the order given.
+
+    A pattern that matches nothing is kept, so that the batch reports it as a file that cannot be read.
+    """
     found: dict[str, str] = {}
     for pattern in given_inputs(*patterns):
         matches = [pattern] if os.path.lexists(pattern) else sorted(glob.glob(pattern, recursive=True))
@@ -35,28 +42,29 @@ def find_inputs(patterns: Iterable[PathLike], out_dir: Path, earlier_outputs: Co
 def output_names(
     files: list[str], out_dir: Path, suffix: str, append: bool, inputs: Iterable[str]
 ) -> list[Path]:
-    """A different output for each file: its name with `suffix` appended, or in place of its own.
+    """A different output path for each file.
 
-    Files of one name keep the folders that tell them apart. Case is ignored, as some disks ignore it.
+    With `append`, a.cbf gives a.cbf.sol; without it, `suffix` replaces the file's own. Files that share a
+    name keep the folders that tell them apart, so x/a.cbf and y/a.cbf go to x/ and y/ in `out_dir`. Names
+    that differ only in case count as the same, as they do on some disks.
     """
     paths = [Path(os.path.abspath(file)) for file in files]
     stems = [path.name if append else _stem(path) for path in paths]
     namesakes = defaultdict(list)
     for path, stem in zip(paths, stems, strict=True):
-        namesakes[stem.casefold()].append(path.parent)
-    roots = {stem: os.path.commonpath(parents) for stem, parents in namesakes.items()}
+        namesakes[_folded(stem)].append(path.parent)
+    folders = {stem: distinct_folders(parents) for stem, parents in namesakes.items()}
     wanted = [
-        path.parent.relative_to(roots[stem.casefold()]) / stem
-        for path, stem in zip(paths, stems, strict=True)
+        Path(*folders[_folded(stem)][path.parent], stem) for path, stem in zip(paths, stems, strict=True)
     ]
-    claims = Counter(str(name).casefold() for name in wanted)
+    claims = Counter(_folded(str(name)) for name in wanted)
 
-    taken = {os.path.realpath(path).casefold() for path in inputs}
+    taken = {_folded(os.path.realpath(path)) for path in inputs}
     outputs = []
     for path, name in zip(paths, wanted, strict=True):
-        base = out_dir / (name if claims[str(name).casefold()] == 1 else name.with_name(path.name))
+        base = out_dir / (name if claims[_folded(str(name))] == 1 else name.with_name(path.name))
         output, number = Path(f"{base}{suffix}"), 1
-        while (key := os.path.realpath(output).casefold()) in taken:
+        while (key := _folded(os.path.realpath(output))) in taken:
             number += 1
             output = Path(f"{base}-{number}{suffix}")
         taken.add(key)
@@ -64,15 +72,33 @@ def output_names(
     return outputs
 
 
+def distinct_folders(folders: Sequence[PurePath]) -> dict[PurePath, tuple[str, ...]]:
+    """The names along each absolute path, after those that all the paths start with.
+
+    On Windows, paths on different drives share nothing. The drive then becomes a name: `C` for `C:\\`.
+    """
+    first = folders[0]
+    shared = next((up for up in (first, *first.parents) if all(f.is_relative_to(up) for f in folders)), None)
+    if shared is not None:
+        return {folder: folder.relative_to(shared).parts for folder in folders}
+    return {folder: (*re.findall(r"\w[\w.$-]*", folder.anchor), *folder.parts[1:]) for folder in folders}
+
+
+def _folded(name: str) -> str:
+    """Equal for names that a disk may take for one. Windows and macOS ignore case, and macOS also ignores
+    whether an accent is a character of its own."""
+    return unicodedata.normalize("NFD", name).casefold()
+
+
 def _entry(file: str) -> str:
-    """The same for every spelling of a path. A link is a file of its own, with its own output."""
+    """A key that is the same for every spelling of a path. A link counts as a file of its own."""
     folder, name = os.path.split(file)
     return os.path.join(os.path.realpath(folder), name)
 
 
 def _stem(path: Path) -> str:
-    plain = Path(path.stem) if path.suffix.lower() in _COMPRESSED_SUFFIXES else path
-    return plain.stem if plain.suffix.lower() in (*SUFFIXES, *HDF5_SUFFIXES) else plain.name
+    plain = Path(path.stem) if path.suffix.lower() in COMPRESSED_SUFFIXES else path
+    return plain.stem if by_suffix(plain.suffix.lower()) else plain.name
 
 
 def _problems_in(folder: str, out_dir: Path, earlier_outputs: Container[str]) -> list[str]:
@@ -80,10 +106,10 @@ def _problems_in(folder: str, out_dir: Path, earlier_outputs: Container[str]) ->
     others: list[str] = []
     for file in _walk(folder, os.path.realpath(out_dir)):
         if os.path.realpath(file) not in earlier_outputs:
-            (problems if _is_problem(file) else others).append(file)
+            (problems if is_problem_file(file) else others).append(file)
     if others:
-        some = ", ".join(os.path.relpath(file, folder) for file in others[:3])
-        more = f" and {len(others) - 3} more" if len(others) > 3 else ""
+        some = ", ".join(os.path.relpath(file, folder) for file in others[:_MOST_NAMED])
+        more = f" and {len(others) - _MOST_NAMED} more" if len(others) > _MOST_NAMED else ""
         warnings.warn(f"{folder}: not taken as problems: {some}{more}", InputWarning, stacklevel=2)
     return problems
 
@@ -96,14 +122,3 @@ def _walk(folder: str, out_dir: str) -> Iterator[str]:
         visible = (name for name in folders if not name.startswith("."))
         folders[:] = sorted(name for name in visible if os.path.realpath(Path(parent, name)) != out_dir)
         yield from (os.path.join(parent, name) for name in sorted(names) if not name.startswith("."))
-
-
-def _is_problem(file: str) -> bool:
-    if plain_suffix(file) not in HDF5_SUFFIXES:
-        return plain_suffix(file) in SUFFIXES
-    from clpn_io.hdf5 import holds_result
-
-    try:
-        return not holds_result(file)
-    except InputError:
-        return True  # so that its fault is reported

@@ -2,13 +2,15 @@
 
 import json
 import os
+import pickle
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from hashlib import sha256
 from pathlib import Path
 
+from clpn_io.api import given_inputs
 from clpn_io.batch.tasks import Job, Outcome, Task
-from clpn_io.errors import InputError
-from clpn_io.files import given_inputs
+from clpn_io.files.errors import InputError
 
 _NAME = ".clpn-batch.jsonl"
 
@@ -76,11 +78,14 @@ def _key(task: Task) -> tuple[str, str | None]:
 
 
 def _options(job: Job, outcome: Outcome) -> str:
-    """The options that the outcome depends on. A limit is one of them only where it was reached."""
+    """The options that the outcome depends on, as text. A limit counts only if the solve reached it."""
     settings = job.settings and replace(job.settings, threads=None)
     if settings and outcome.status != "limit":
         settings = replace(settings, time_limit=None, max_iterations=None)
-    return repr(replace(job, bounds=job.bounds and os.path.realpath(job.bounds), settings=settings))
+    bounds = job.bounds and os.path.realpath(job.bounds)
+    # A long array prints without its middle, so the params count by their bytes.
+    params = sha256(pickle.dumps(dict(job.params))).hexdigest() if job.params else ""
+    return repr(replace(job, bounds=bounds, settings=settings, params=None)) + params
 
 
 def _stamp(path: str) -> list[int] | None:

@@ -1,16 +1,22 @@
 """A batch on this machine."""
 
 from collections import deque
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import closing, suppress
 
-from clpn_core.threads import available
+from clpn_core.linalg.threads import available
 from clpn_io.batch.tasks import Record, Task
 from clpn_io.batch.worker import Worker
 
+#: On Windows, Ctrl-C is noticed only once a wait has ended, so no wait lasts longer than this.
+_WAIT_SECONDS = 0.2
+
 
 def run_locally(tasks: list[Task], jobs: int, record: Record) -> None:
-    """At Ctrl-C, the solves in hand write their best points. At a second one, they are killed."""
+    """Run the tasks in `jobs` child processes.
+
+    At Ctrl-C, the solves that are running stop and write their best points. A second Ctrl-C kills them.
+    """
     jobs = min(jobs, len(tasks))
     settings = tasks[0].job.settings
     threads = (settings.threads if settings else 1) or (max(1, available() // jobs) if jobs > 1 else None)
@@ -21,17 +27,35 @@ def run_locally(tasks: list[Task], jobs: int, record: Record) -> None:
         try:
             for worker in workers:
                 drivers.append(pool.submit(_drive, worker, queue, record))
-            wait(drivers, return_when=FIRST_EXCEPTION)
+            _wait(drivers)
         except KeyboardInterrupt:
             with suppress(KeyboardInterrupt):
-                for worker in workers:
-                    worker.interrupt()
-                wait(drivers)
+                _stop(workers, drivers)
         finally:
             for worker in workers:
                 worker.kill()
     for driver in drivers:
         driver.result()
+
+
+def _wait(drivers: list[Future[None]]) -> None:
+    """Waits until all have ended or one has failed, in a way that Ctrl-C can interrupt on every system."""
+    while True:
+        done, running = wait(drivers, _WAIT_SECONDS, FIRST_EXCEPTION)
+        if not running or any(driver.exception() for driver in done):
+            return
+
+
+def _stop(workers: list[Worker], drivers: list[Future[None]]) -> None:
+    """Interrupts the workers until they have ended. Each heeds only the first signal that it notices.
+
+    One signal is not enough: Python overlooks one that comes just before a call that blocks, such as a read.
+    """
+    while True:
+        for worker in workers:
+            worker.interrupt()
+        if not wait(drivers, _WAIT_SECONDS).not_done:
+            return
 
 
 def _drive(worker: Worker, queue: deque[Task], record: Record) -> None:

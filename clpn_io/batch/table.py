@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from clpn_io.batch.tasks import Outcome
-from clpn_io.output import atomic_write
+from clpn_io.files.output import atomic_write
 
 SUMMARY_NAME = "summary.csv"
 
@@ -53,6 +53,9 @@ def _cell(column: str, value: object) -> object:
 
 
 def _path_as_text(path: str) -> str:
-    """A spreadsheet takes `=a.cbf` for a formula, and `1e5` or `MAR1` for a value. After `./`, none is."""
+    """The path, with `./` before it where a spreadsheet might not take it for text.
+
+    For example, `=a.cbf` would be run as a formula, and `1e5` or `MAR1` would become a number or a date.
+    """
     plain = path[:1].isalpha() and Path(path).suffix[1:2].isalpha()
     return path if plain or os.path.isabs(path) or path.startswith(("./", "../")) else f"./{path}"

@@ -1,4 +1,4 @@
-"""One file's share of a batch, and doing it."""
+"""The work that a batch does for one file, and its outcome."""
 
 import warnings
 from collections.abc import Callable
@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Literal
 
-from clpn_core.result import Origin, Settings, Status, UnsolvableError
-from clpn_io.errors import InputError, InputWarning
-from clpn_io.files import check_result_path, inputs_of, load_model, save_model, write_result
+from clpn_core.linalg.memory import UnsolvableError
+from clpn_core.problem.result import Origin, Settings, Status
+from clpn_io.api import check_result_path, inputs_of, load_model, save_model, write_result
+from clpn_io.files.errors import InputError, InputWarning
+from clpn_io.formats.reading import Duplicates, Params
 from clpn_io.model import Format, Model
-from clpn_io.readers import Duplicates
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Job:
     duplicates: Duplicates
     relax: bool = False
     settings: Settings | None = None
+    params: Params | None = None
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ def read_task(task: Task) -> Model:
     if isinstance(task.stand_in, Model):
         return task.stand_in
     job = task.job
-    model = load_model(task.stand_in or task.file, job.bounds, job.format, job.duplicates)
+    model = load_model(task.stand_in or task.file, job.bounds, job.format, job.duplicates, job.params)
     return replace(model, source=replace(model.source, path=task.file))
 
 
@@ -117,7 +119,7 @@ def _perform(task: Task) -> Outcome:
 
 
 def _solve(task: Task, model: Model, settings: Settings, outcome: Outcome) -> Outcome:
-    from clpn_io.problem import Problem
+    from clpn_io.model.problem import Problem
 
     if task.output is not None:
         check_result_path(task.output, outcome.inputs)

@@ -13,11 +13,15 @@ from contextlib import suppress
 from dataclasses import replace
 from queue import SimpleQueue
 from threading import Lock, Thread
-from typing import NoReturn
+from typing import BinaryIO, NoReturn
 
 from clpn_io.batch.tasks import Outcome, Task, failure, perform
 
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+#: STATUS_CONTROL_C_EXIT, the exit code of a process that Ctrl-C has ended on Windows.
+_WINDOWS_CTRL_C = 0xC000013A
+#: The signal with which Linux ends a process when memory runs out. Windows has no `signal.SIGKILL`.
+_SIGKILL = 9
 
 
 class Worker:
@@ -30,7 +34,7 @@ class Worker:
         self._stopped = False
 
     def run(self, task: Task) -> Outcome | None:
-        """None if the worker was stopped before the task began."""
+        """Do the task in the child. Returns None if the worker was stopped before the task began."""
         if task.job.settings is not None:
             task = replace(
                 task, job=replace(task.job, settings=replace(task.job.settings, threads=self._threads))
@@ -68,7 +72,7 @@ class Worker:
                 self._process.kill()
 
     def close(self) -> None:
-        """The child leaves when its input ends."""
+        """Close the child's input, which tells it to exit, and wait until it has."""
         if self._process is not None:
             with suppress(OSError), self._process:
                 pass
@@ -83,32 +87,46 @@ class Worker:
         return subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment)
 
     def _lost(self, task: Task, code: int) -> Outcome:
-        if self._stopped or code == -signal.SIGINT:
+        if self._stopped or code in (-signal.SIGINT, _WINDOWS_CTRL_C):
             return Outcome(task.file, "interrupted", message="stopped before there was a result")
         cause = f"was killed by signal {-code}" if code < 0 else f"ended with exit code {code}"
-        hint = ", as happens when memory runs out" if code == -9 else ""
+        hint = ", as happens when memory runs out" if code == -_SIGKILL else ""
         return Outcome(task.file, "error", message=f"{task.file}: the worker process {cause}{hint}")
 
 
 def serve() -> NoReturn:
     """The child's side: tasks come in on standard input, and outcomes go out on standard output."""
-    channel = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a library prints must not get into the channel
+    incoming, outgoing = _take_pipes()
     if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
         signal.signal(signal.SIGINT, _interrupt_once)
     tasks: SimpleQueue[Task] = SimpleQueue()
-    Thread(target=_listen, args=(tasks,), daemon=True).start()
+    Thread(target=_listen, args=(incoming, tasks), daemon=True).start()
     while True:
-        pickle.dump(perform(tasks.get()), channel)
-        channel.flush()
+        pickle.dump(perform(tasks.get()), outgoing)
+        outgoing.flush()
 
 
-def _listen(tasks: SimpleQueue[Task]) -> None:
-    """Listening during a solve, too, is what ends this process when its parent is killed."""
+def _take_pipes() -> tuple[BinaryIO, BinaryIO]:
+    """Moves the two pipes away from standard input and output, where libraries would get at them.
+
+    What a library prints would spoil an outcome. And on Windows, any look at a pipe waits while another
+    thread is reading it. SciPy's BLAS looks at standard input as it loads, so the first solve would hang.
+    """
+    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    with open(os.devnull, "r+b") as nothing:
+        os.dup2(nothing.fileno(), 0)
+        os.dup2(nothing.fileno(), 1)
+    return pipes
+
+
+def _listen(incoming: BinaryIO, tasks: SimpleQueue[Task]) -> None:
+    """Pass on the tasks from the parent, and exit when its pipe closes.
+
+    This runs in a thread of its own, so that the child exits even in mid-solve if its parent is killed.
+    """
     try:
-        with os.fdopen(os.dup(0), "rb") as channel:
-            while True:
-                tasks.put(pickle.load(channel))
+        while True:
+            tasks.put(pickle.load(incoming))
     except EOFError:
         os._exit(0)
     finally:

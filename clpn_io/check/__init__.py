@@ -9,12 +9,15 @@ import numpy as np
 from clpn_core.arrays import Floats
 from clpn_io.check.certificates import measure_infeasibility, measure_ray
 from clpn_io.check.cones import cell_max
+from clpn_io.check.integers import measure_integer_point
 from clpn_io.check.optimality import measure_solution
 from clpn_io.check.recovery import bound_multipliers
+from clpn_io.check.sides import Sides
 from clpn_io.check.verdict import Claim, Verdict
+from clpn_io.formats.solutions import read_solution
 from clpn_io.model import Model
-from clpn_io.solution import read_solution
-from clpn_io.solution.values import Solution, dual_slack
+from clpn_io.model.solution import Solution, dual_slack
+from clpn_io.model.vector_side import marks_rows, signs, vector_side
 
 __all__ = ["Verdict", "check", "check_values"]
 
@@ -45,18 +48,56 @@ def check_values(
 def _judge(model: Model, solution: Solution, tol: float) -> Verdict:
     if not 0 < tol < np.inf:
         raise ValueError(f"tol must be a positive number, not {tol}")
+    if not len(model.integers):
+        return _judge_continuous(model, solution, tol)
+    side, values = _searched_side(model, solution)
+    x = np.zeros(side.variables.size) if values.x is None else values.x
+    if values.x is None and (values.y is None or not values.y.any()):
+        note = "the file holds neither a point nor a certificate; a search's verdict cannot be tested"
+        return Verdict("infeasible", np.inf, tol, np.inf, notes=(note,))
+    whole = measure_integer_point(side, x, tol)
+    whole = replace(whole, notes=whole.notes + solution.notes)
+    if solution.searched and solution.status not in ("infeasible", "unbounded") and values.x is not None:
+        return whole
+    # Most layouts do not say whether they hold an integer point or what `--relax` gave.
+    relaxed = _judge_continuous(*((side, values) if solution.searched else (model, solution)), tol)
+    if not relaxed.holds:
+        return (
+            whole if solution.status not in ("infeasible", "unbounded") and values.x is not None else relaxed
+        )
+    if relaxed.claim != "optimal":
+        return replace(relaxed, notes=(*relaxed.notes, "this certificate is one for the relaxation"))
+    found = whole.findings[0]
+    note = "this is an optimum of the relaxation, and " + (
+        "its integers are whole, so it is optimal with them too"
+        if whole.holds
+        else f"no integer point: {found.place} is {found.error:.1e} from a whole number"
+    )
+    return replace(relaxed, notes=(*relaxed.notes, note))
+
+
+def _searched_side(model: Model, solution: Solution) -> tuple[Model, Solution]:
+    """The problem whose variables the integer marks are on, and the values in its terms."""
+    if not marks_rows(model):
+        return model, solution
+    y = solution.y
+    x = None if y is None else signs(model) * np.pad(y, (0, model.rows.size - len(y)))
+    return vector_side(model), replace(solution, x=x, y=solution.x, slack=None)
+
+
+def _judge_continuous(model: Model, solution: Solution, tol: float) -> Verdict:
     x = np.zeros(model.variables.size) if solution.x is None else solution.x
     y = np.zeros(model.stated_rows) if solution.y is None else solution.y
-    verdicts = []
+    sides, verdicts = Sides(model), []
     for claim in _claims(solution.status, x, y):
-        verdicts.append(_measure(model, claim, x, y, solution.slack, tol))
+        verdicts.append(_measure(sides, claim, x, y, solution.slack, tol))
         if verdicts[-1].holds:
             break
     verdict = verdicts[-1]
     if not verdict.holds:
         # A lone vector is reported as a failed certificate only if it is anywhere near being one.
-        near = (each for each in verdicts if each.claim == "optimal" or each.error < _NEAR)
-        verdict = next(near, verdicts[0])
+        near = (each for each in verdicts if each.claim == "optimal" or each.normwise_error < _NEAR)
+        verdict = next((each for each in verdicts if each.normwise_error <= tol), next(near, verdicts[0]))
     notes = verdict.notes + solution.notes + tuple(_notes(model, solution, verdict))
     return replace(verdict, notes=notes)
 
@@ -74,19 +115,20 @@ def _claims(status: str | None, x: Floats, y: Floats) -> tuple[Claim, ...]:
     return ("optimal", "infeasible", "unbounded") if y.any() else ("unbounded", "optimal")
 
 
-def _measure(model: Model, claim: Claim, x: Floats, y: Floats, slack: Floats | None, tol: float) -> Verdict:
+def _measure(sides: Sides, claim: Claim, x: Floats, y: Floats, slack: Floats | None, tol: float) -> Verdict:
     if claim == "unbounded":
-        return measure_ray(model, x, tol)
-    verdicts = []
+        return measure_ray(sides, x, tol)
+    model, verdicts = sides.model, []
     for multipliers in _completions(model, claim, x, y, tol):
         if claim == "infeasible":
-            verdicts.append(measure_infeasibility(model, multipliers, tol))
+            verdicts.append(measure_infeasibility(sides, multipliers, tol))
         else:
             # A stated slack belongs with the bounds' multipliers that the file left out.
-            verdicts.append(measure_solution(model, x, multipliers, None if model.declared else slack, tol))
+            verdicts.append(measure_solution(sides, x, multipliers, None if model.declared else slack, tol))
         if verdicts[-1].holds:
             break
-    return min(verdicts, key=lambda verdict: verdict.error)
+    best = min(verdicts, key=lambda verdict: verdict.error)
+    return replace(best, normwise_error=min(verdict.normwise_error for verdict in verdicts))
 
 
 def _completions(model: Model, claim: Claim, x: Floats, y: Floats, tol: float) -> Iterator[Floats]:
@@ -95,7 +137,7 @@ def _completions(model: Model, claim: Claim, x: Floats, y: Floats, tol: float) -
         yield y
         return
     y = np.concatenate([y, np.zeros(model.rows.size - len(y))])
-    slack = dual_slack(model, y, certificate=claim == "infeasible")
+    slack = dual_slack(model, x, y, certificate=claim == "infeasible")
     if not (np.isfinite(slack).all() and np.isfinite(x).all()):
         yield y
         return
@@ -119,5 +161,3 @@ def _notes(model: Model, solution: Solution, verdict: Verdict) -> Iterator[str]:
     incomplete = solution.y is None or len(solution.y) < model.rows.size
     if model.declared and incomplete and verdict.claim != "unbounded":
         yield "the multipliers of the declared bounds were recovered from the reduced costs"
-    if len(model.integers):
-        yield "integer marks were not checked: this measures the relaxation"

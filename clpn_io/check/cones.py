@@ -49,7 +49,7 @@ def shortfall(blocks: Blocks, u: Floats) -> Floats:
     In a symmetric cone that is max(0, −λ_min). On an equation it is |u|.
     """
     short = np.abs(u - _clip_scalars(blocks, u))
-    for stack in _stacks(blocks):
+    for stack in stacks(blocks):
         short[stack.index] = stack.shortfall(u[stack.index])[:, None]
     return short
 
@@ -57,7 +57,7 @@ def shortfall(blocks: Blocks, u: Floats) -> Floats:
 def pushed_inside(blocks: Blocks, u: Floats) -> Floats:
     """u, with each cell moved along the identity by its shortfall."""
     inside = _clip_scalars(blocks, u)
-    for stack in _stacks(blocks):
+    for stack in stacks(blocks):
         inside[stack.index] += stack.shortfall(u[stack.index])[:, None] * stack.identity()
     return inside
 
@@ -65,7 +65,7 @@ def pushed_inside(blocks: Blocks, u: Floats) -> Floats:
 def project(blocks: Blocks, u: Floats) -> Floats:
     """The nearest point of the linear and symmetric cones. Exponential and power cones are left alone."""
     nearest = _clip_scalars(blocks, u)
-    for stack in _stacks(blocks):
+    for stack in stacks(blocks):
         part = u[stack.index]
         if stack.kind == Kind.PSD:
             nearest[stack.index] = pack(positive_part(unpack(part, stack.dim)))
@@ -118,7 +118,7 @@ def _clip_scalars(blocks: Blocks, u: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class _Stack:
+class Stack:
     """Cones of one kind and size. `index` has a row of coordinates for each."""
 
     kind: Kind
@@ -163,11 +163,11 @@ class _Stack:
         return (head > 0).all(axis=1) & (mean > np.linalg.norm(tail, axis=1))
 
 
-def _stacks(blocks: Blocks) -> Iterator[_Stack]:
+def stacks(blocks: Blocks) -> Iterator[Stack]:
     members: dict[tuple[int, int, tuple[float, ...]], list[int]] = {}
     for block in np.flatnonzero(~np.isin(blocks.kinds, LINEAR) & (blocks.dims > 0)).tolist():
         key = (blocks.kinds.item(block), blocks.dims.item(block), tuple(blocks.powers.get(block, ())))
         members.setdefault(key, []).append(block)
     for (kind, dim, powers), chosen in members.items():
         index = blocks.starts[chosen][:, None] + np.arange(blocks.sizes[chosen[0]])
-        yield _Stack(Kind(kind), dim, index, powers)
+        yield Stack(Kind(kind), dim, index, powers)

@@ -1,76 +1,21 @@
-"""Naming the constraint that is broken most, as the user's file does."""
-
-import numpy as np
+"""Finding the constraint that is broken most."""
 
 from clpn_core.arrays import Floats
-from clpn_io.check.cones import LINEAR
 from clpn_io.check.verdict import Violation
-from clpn_io.model import Blocks, Group, Kind, Model
+from clpn_io.model import Model
+from clpn_io.model.places import row_name, variable_name
 
 
 def worst_violation(model: Model, on_variables: Floats, on_rows: Floats) -> Violation | None:
     """The largest of the shortfalls, given by coordinate; None where all are zero."""
     by_variable, by_row = on_variables.max(initial=0), on_rows.max(initial=0)
     if by_variable > by_row:
-        return Violation(_variable_name(model, int(on_variables.argmax())), float(by_variable))
+        return Violation(variable_name(model, int(on_variables.argmax())), float(by_variable))
     if by_row > 0:
-        return Violation(_row_name(model, int(on_rows.argmax())), float(by_row))
+        return Violation(row_name(model, int(on_rows.argmax())), float(by_row))
     return None
 
 
-def _variable_name(model: Model, coordinate: int) -> str:
-    blocks = model.variables
-    if name := _group_name(model.variable_groups, blocks, coordinate):
-        return f"variable {name}"
-    if model.source.format != "sdpa":
-        return _cbf_name(blocks, coordinate, "variable", "PSDVAR")
-    block = _block_of(blocks, coordinate)
-    if blocks.kinds[block] == Kind.PSD:
-        return f"block {block + 1}"
-    return f"block {block + 1}, entry {coordinate - blocks.starts[block] + 1}"
-
-
-def _row_name(model: Model, coordinate: int) -> str:
-    blocks = model.rows
-    for bound in model.declared:
-        if bound.start <= coordinate < bound.stop:
-            words = f"the {bound.side} bound on {bound.name}"
-            if bound.stop - bound.start == 1 or blocks.kinds[_block_of(blocks, coordinate)] not in LINEAR:
-                return words
-            return f"{words} ({_variable_name(model, int(model.A.indices[model.A.indptr[coordinate]]))})"
-    if name := _group_name(model.row_groups, blocks, coordinate):
-        return name
-    if model.source.format == "sdpa":
-        return f"constraint {coordinate + 1}"
-    return _cbf_name(blocks, coordinate, "row", "PSDCON")
-
-
-def _group_name(groups: tuple[Group, ...], blocks: Blocks, coordinate: int) -> str | None:
-    group = next((group for group in groups if group.start <= coordinate < group.stop), None)
-    if group is None:
-        return None
-    block, position = _block_of(blocks, coordinate), coordinate - group.start
-    if blocks.kinds[block] not in LINEAR:
-        # A loop gives one name to several cones of a size.
-        size = blocks.sizes[block]
-        return group.name if group.stop - group.start == size else f"{group.name}[{position // size}]"
-    if not group.shape:
-        return group.name
-    if group.symmetric:
-        index = tuple(axis[position] for axis in np.triu_indices(group.shape[0]))
-    else:
-        index = np.unravel_index(position, group.shape)
-    return f"{group.name}[{', '.join(map(str, index))}]"
-
-
-def _cbf_name(blocks: Blocks, coordinate: int, scalar: str, matrix: str) -> str:
-    block = _block_of(blocks, coordinate)
-    if blocks.kinds[block] == Kind.PSD:
-        return f"{matrix} {np.count_nonzero(blocks.kinds[:block] == Kind.PSD)}"
-    if blocks.kinds[block] in LINEAR:
-        return f"{scalar} {coordinate}"
-    return f"{scalar}s {blocks.starts[block]}-{blocks.starts[block + 1] - 1}"
-
-
-def _block_of(blocks: Blocks, coordinate: int) -> int:
-    return int(np.searchsorted(blocks.starts, coordinate, side="right")) - 1
+def place_of_largest(model: Model, on_variables: Floats, on_rows: Floats) -> str | None:
+    found = worst_violation(model, on_variables, on_rows)
+    return None if found is None else found.name

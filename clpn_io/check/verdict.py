@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-Claim = Literal["optimal", "infeasible", "unbounded"]
+Claim = Literal["optimal", "infeasible", "unbounded", "feasible"]
 
 
 class Dimacs(NamedTuple):
@@ -26,14 +26,25 @@ class Violation:
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """A solution has `dimacs` and both objectives. A certificate has `error` alone."""
+class Finding:
+    """The relative error in one of the stricter tests, and where most of it arises."""
 
-    #: What the values were measured as: a solution, a proof of infeasibility, or an improving ray.
+    test: str
+    error: float
+    place: str | None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A solution has `dimacs` and both objectives. A certificate has neither."""
+
+    #: What the values were measured as: a solution, a proof of infeasibility, a ray or an integer point.
     claim: Claim
     #: The largest relative error.
     error: float
     tol: float
+    #: The error by norms alone, which for a solution is the largest of `dimacs`.
+    normwise_error: float
     dimacs: Dimacs | None = None
     objective: float | None = None
     dual_objective: float | None = None
@@ -42,7 +53,8 @@ class Verdict:
     #: The variable whose reduced cost, or the row whose multiplier, lies furthest from its cone.
     worst_dual: Violation | None = None
     notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     @property
     def holds(self) -> bool:
-        return self.error <= self.tol
+        return bool(self.error <= self.tol)

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
@@ -10,7 +11,9 @@ from types import ModuleType
 from clpn_io.cli import exits, interrupts, terminal
 from clpn_io.cli.arguments import parse
 from clpn_io.cli.summary import Report, show_json
-from clpn_io.errors import InputError
+from clpn_io.files.errors import InputError
+
+_ACCELERATE_LIMIT = "VECLIB_MAXIMUM_THREADS"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -19,7 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with interrupts.handled(), terminal.prepared():
             return _run(parse(argv), own_process=argv is None)
     except InputError as error:
-        terminal.log(str(error) if error.path else f"clpn: {error}")
+        terminal.log_lines(str(error) if error.path else f"clpn: {error}")
     except MemoryError:
         terminal.log("clpn: out of memory")
     except KeyboardInterrupt:
@@ -42,22 +45,27 @@ def _run(arguments: Namespace, own_process: bool) -> int:
 
 
 def _hold_back_threads(asked: int | None) -> int:
-    """Starts BLAS on one thread, and returns the number that the solver may raise it to.
+    """Make BLAS start on one thread, and return the number of threads that the solver may raise it to.
 
-    A new pool spins for longer than a small problem takes, and slows it down.
+    When BLAS starts more threads, they spin for longer than a small problem takes, and slow it down.
+    Accelerate, the BLAS of macOS, reads its limit once and cannot be raised, so it starts with all of them.
     """
     variables = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS")
-    limits = [int(value) for name in variables if (value := os.environ.get(name, "")).isdecimal()]
+    known = (*variables, _ACCELERATE_LIMIT) if sys.platform == "darwin" else variables
+    limits = [int(value) for name in known if (value := os.environ.get(name, "")).isdecimal()]
     os.environ.update(dict.fromkeys(variables, "1"))
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return asked or min([cores, *(limit for limit in limits if limit)])
+    threads = asked or min([cores, *(limit for limit in limits if limit)])
+    os.environ[_ACCELERATE_LIMIT] = str(threads)
+    return threads
 
 
 def _load(module: str, own_process: bool) -> ModuleType:
-    """NumPy is first imported here, so that a usage error is quick."""
+    """Import a command's module. NumPy is first imported here, so that a usage error is reported quickly."""
     if not own_process:
         return import_module(f"{__name__}.{module}")
-    # Importing makes many objects and no garbage. Frozen, they are searched neither now nor at exit.
+    # Importing makes many objects and no garbage, so collecting would be wasted time. Freezing them
+    # afterwards also keeps the collector from searching them later, and at exit.
     gc.disable()
     try:
         return import_module(f"{__name__}.{module}")

@@ -7,6 +7,10 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from clpn_io.cli import exits, terminal
+from clpn_io.formats import table
+
+#: An HDF5 result stores the options, and its integers have 64 bits.
+_COUNT_CEILING = 2**63
 
 _EXIT_CODES = (
     "exit codes: 0 optimal, 2 bad usage or input, 3 infeasible, 4 unbounded, "
@@ -37,10 +41,19 @@ class _Version(argparse.Action):
         raise SystemExit(exits.OK)
 
 
+class _Setting(argparse.Action):
+    def __call__(self, *given: Any, **_: Any) -> None:
+        options, text = given[1:3]
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals and value):
+            raise argparse.ArgumentError(self, f"expected NAME=VALUE, found {text!r}")
+        options.params = {**(options.params or {}), name: value}
+
+
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     """The options, with `module` naming the module of this package that runs them."""
     words = list(sys.argv[1:] if argv is None else argv)
-    parser = _Parser(prog="clpn", description="Solve, convert and check LP, SOCP and SDP files.")
+    parser = _Parser(prog="clpn", description="Solve, convert and check conic problems.")
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for name, summary, add_options in (
@@ -70,11 +83,13 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 def _solve_options(parser: argparse.ArgumentParser) -> None:
     parser.usage = "clpn solve FILE [options]\n       clpn solve FILE... --out-dir DIR [options]"
     parser.epilog = _EXIT_CODES
-    parser.add_argument("files", nargs="+", metavar="FILE", help="SDPA, CBF, DSL or HDF5; may be compressed")
+    formats = table.one_of(row.label for row in table.FORMATS)
+    parser.add_argument("files", nargs="+", metavar="FILE", help=f"{formats}; may be compressed")
     _input_options(parser).add_argument("--relax", action="store_true", help="drop integer marks")
 
     add = parser.add_argument_group("output").add_argument
-    add("-o", "--output", action="append", metavar="OUT", help="a .sol or .h5 file; may be repeated")
+    results = table.result_suffixes_in_words()
+    add("-o", "--output", action="append", metavar="OUT", help=f"a {results} file; may be repeated")
     add("--no-output", action="store_true", help="write no solution; by default it is ./FILE.sol")
     add("--plot", metavar="IMAGE", help="draw the iterations into a .png, .svg or .pdf file")
     add("--json", action="store_true", help="print a JSON object in place of the summary")
@@ -82,13 +97,15 @@ def _solve_options(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("solver").add_argument
     add("--tol", type=_tolerance, default=1e-7, help="the largest relative error (default: 1e-7)")
+    add("--gap", type=_gap, default=1e-5, help="with integers, the relative gap that will do (default: 1e-5)")
     add("--time-limit", type=_seconds, metavar="SECONDS", help="stop with the best point after this long")
     add("--max-iterations", type=_count, metavar="N", help="stop with the best point after N iterations")
     add(
         "--threads", type=_positive_count, metavar="N", help="default: chosen for the problem and the machine"
     )
-    add("--projector", choices=("interior", "wolfe"), default="interior", help="default: interior")
-    _batch_options(parser, ("sol", "h5"), "the results' format (default: sol)")
+    add("--start", metavar="SOLUTION", help="a solution of a similar problem, to start from")
+    add("--projector", choices=("auto", "interior", "split", "wolfe"), default="auto", help="default: auto")
+    _batch_options(parser, table.result_targets(), "the results' format (default: sol)")
 
 
 def _convert_options(parser: argparse.ArgumentParser) -> None:
@@ -96,18 +113,19 @@ def _convert_options(parser: argparse.ArgumentParser) -> None:
         "clpn convert IN OUT [options]\n       clpn convert IN... --to FORMAT --out-dir DIR [options]"
     )
     parser.add_argument(
-        "files", nargs="+", metavar="IN OUT", help="OUT ends in .cbf[.gz], .dat-s[.gz] or .h5"
+        "files", nargs="+", metavar="IN OUT", help=f"OUT ends in {table.model_suffixes_in_words()}"
     )
     parser.add_argument("-q", "--quiet", action="store_true", help="print no progress in a batch")
     parser.set_defaults(json=False)
     _input_options(parser)
-    _batch_options(parser, ("cbf", "cbf.gz", "dat-s", "dat-s.gz", "h5"), "the outputs' format")
+    _batch_options(parser, table.model_targets(), "the outputs' format")
 
 
 def _check_options(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "exit codes: 0 it holds, 2 bad usage or input, 5 it does not hold"
     parser.add_argument("file", metavar="FILE", help="the problem")
-    parser.add_argument("solution", metavar="SOLUTION", help="a .sol or .h5 file, or CSDP's solution file")
+    results = table.result_suffixes_in_words()
+    parser.add_argument("solution", metavar="SOLUTION", help=f"a {results} file, or CSDP's solution file")
     parser.add_argument("--tol", type=_tolerance, default=1e-6, help="the largest error (default: 1e-6)")
     parser.add_argument("--json", action="store_true", help="print a JSON object")
     _input_options(parser)
@@ -125,17 +143,24 @@ def _generate_options(parser: argparse.ArgumentParser) -> None:
     add("-n", type=_positive_count, required=True, help="the variable's length, or the matrix's order")
     add("-m", type=_count, required=True, help="the number of equations")
     add("--seed", type=_count, default=0, metavar="S", help="default: 0")
-    add("-o", "--output", required=True, metavar="FILE", help="ends in .cbf[.gz], .dat-s[.gz] or .h5")
+    add("-o", "--output", required=True, metavar="FILE", help=f"ends in {table.model_suffixes_in_words()}")
 
 
 def _input_options(parser: argparse.ArgumentParser) -> Any:
     group = parser.add_argument_group("input")
     group.add_argument("--bounds", metavar="YAML", help="bounds to add to the file's constraints")
-    group.add_argument("--format", choices=("sdpa", "cbf", "clp"), help="default: by content, then by suffix")
+    group.add_argument("--format", choices=table.source_names(), help="default: by content, then by suffix")
     group.add_argument(
         "--duplicates",
         choices=("sum", "last"),
         help="add the values of a position given twice, or keep the last (default: refuse the file)",
+    )
+    group.add_argument(
+        "--set",
+        action=_Setting,
+        dest="params",
+        metavar="NAME=VALUE",
+        help="replace a param of a DSL model by a number or a data file; may be repeated",
     )
     parser.set_defaults(duplicates="error")
     return group
@@ -170,13 +195,15 @@ def _batch_fault(arguments: argparse.Namespace) -> str | None:
         return None if arguments.to else "a batch needs --to FORMAT"
     if arguments.output or arguments.plot:
         return f"{'-o' if arguments.output else '--plot'} names one file, and cannot go with --out-dir"
+    if arguments.start:
+        return "--start is for one problem, and cannot go with --out-dir"
     if arguments.to and arguments.no_output:
         return "--to and --no-output contradict each other"
     return None
 
 
-def _number(text: str, kind: type, least: float, expected: str, below: int = 2**63) -> Any:
-    """The default ceiling is that of the integers in an HDF5 result."""
+def _number(text: str, kind: type, least: float, expected: str, below: int = _COUNT_CEILING) -> Any:
+    """Convert an option's text to a number that is at least `least` and less than `below`."""
     try:
         value = kind(text)
     except ValueError:
@@ -188,6 +215,10 @@ def _number(text: str, kind: type, least: float, expected: str, below: int = 2**
 
 def _tolerance(text: str) -> float:
     return _number(text, float, sys.float_info.min, "a number between 0 and 1", below=1)
+
+
+def _gap(text: str) -> float:
+    return _number(text, float, 0, "a number from 0 to below 1", below=1)
 
 
 def _seconds(text: str) -> float:

@@ -14,9 +14,10 @@ from clpn_io.batch import convert_batch, solve_batch
 from clpn_io.batch.table import COLUMNS, SUMMARY_NAME
 from clpn_io.batch.tasks import Outcome
 from clpn_io.cli import exits, terminal
+from clpn_io.files.words import counted, escaped
 
-_SHARED_OPTIONS = ("bounds", "format", "duplicates", "scheduler", "resume")
-_SOLVER_OPTIONS = ("relax", "tol", "time_limit", "max_iterations", "threads", "projector")
+_SHARED_OPTIONS = ("bounds", "format", "duplicates", "params", "scheduler", "resume")
+_SOLVER_OPTIONS = ("relax", "tol", "time_limit", "max_iterations", "threads", "projector", "gap")
 
 
 def run(arguments: Namespace) -> int:
@@ -37,7 +38,7 @@ def run(arguments: Namespace) -> int:
         files = [{key: getattr(outcome, key) for key in (*COLUMNS, "resumed")} for outcome in outcomes]
         terminal.show_json({"files": files, "summary": summary})
     else:
-        terminal.show(f"{_table(outcomes, solving)}\n\n{_totals(outcomes)}\nwrote {summary}")
+        terminal.show(f"{_table(outcomes, solving)}\n\n{_totals(outcomes)}\nwrote {escaped(summary)}")
     return _exit_code(outcomes)
 
 
@@ -98,11 +99,11 @@ def _totals(outcomes: Sequence[Outcome]) -> str:
     totals = ", ".join(f"{count:,} {status}" for status, count in tally.most_common())
     resumed = sum(outcome.resumed for outcome in outcomes)
     skipped = f"; {resumed:,} skipped as finished by an earlier run" if resumed else ""
-    return f"{terminal.counted(len(outcomes), 'file')}: {totals}{skipped}"
+    return f"{counted(len(outcomes), 'file')}: {totals}{skipped}"
 
 
 def _exit_code(outcomes: Sequence[Outcome]) -> int:
-    """A certificate settles a file as an optimum does, so neither makes a batch fail."""
+    """The code of the worst outcome. A file that is proven infeasible or unbounded counts as a success."""
     codes = {
         exits.REFUSED if each.status == "error" else exits.OF_STATUS.get(each.status) for each in outcomes
     }

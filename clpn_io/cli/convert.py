@@ -2,14 +2,19 @@
 
 from argparse import Namespace
 
+from clpn_io.api import convert
 from clpn_io.cli import exits, terminal
-from clpn_io.files import convert
 
 
 def run(arguments: Namespace) -> int:
     source, target = arguments.files
     notes = convert(
-        source, target, arguments.bounds, format=arguments.format, duplicates=arguments.duplicates
+        source,
+        target,
+        arguments.bounds,
+        format=arguments.format,
+        duplicates=arguments.duplicates,
+        params=arguments.params,
     )
     terminal.log_notes(notes)
     terminal.show(f"wrote {target}")

@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
+from clpn_io.api import generate_problem
 from clpn_io.cli import exits, terminal
-from clpn_io.files import generate_problem
 
 
 def run(arguments: Namespace) -> int:

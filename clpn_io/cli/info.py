@@ -3,18 +3,21 @@
 from argparse import Namespace
 from collections import Counter
 
+from clpn_io.api import load_model
 from clpn_io.cli import exits, terminal
-from clpn_io.files import read
-from clpn_io.info import Block, Cones, Description, describe
+from clpn_io.formats.table import by_name
+from clpn_io.model.info import Block, Description, describe, in_cones
+from clpn_io.model.problem import Problem
 
-_FORMATS = {"sdpa": "SDPA", "cbf": "CBF", "clp": "DSL"}
+#: The table lists this many blocks, which fit on one screen. The JSON object has them all.
 _MOST_BLOCKS = 20
-_MOST_CONES = 8
 
 
 def run(arguments: Namespace) -> int:
-    problem = read(arguments.file, arguments.bounds, format=arguments.format, duplicates=arguments.duplicates)
-    description = describe(problem)
+    model = load_model(
+        arguments.file, arguments.bounds, arguments.format, arguments.duplicates, arguments.params
+    )
+    description = describe(Problem(model))
     if arguments.json:
         terminal.show_json(description)
     else:
@@ -23,14 +26,16 @@ def run(arguments: Namespace) -> int:
 
 
 def _show(problem: Description) -> None:
+    squares = problem.quadratic_nonzeros
     terminal.show_fields(
         [
-            ("format", _FORMATS[problem.format]),
+            ("format", by_name(problem.format).label),
             ("sense", "maximise" if problem.sense == "max" else "minimise"),
-            ("variables", _sized(problem.variables, problem.variable_cones)),
-            ("constraints", _sized(problem.constraints, problem.constraint_cones)),
+            ("objective", f"quadratic, with {squares:,} nonzeros in Q's triangle" if squares else None),
+            ("variables", in_cones(problem.variables, problem.variable_cones)),
+            ("constraints", in_cones(problem.constraints, problem.constraint_cones)),
             ("nonzeros", f"{problem.nonzeros:,}, a density of {100 * problem.density:.3g}%"),
-            ("integers", f"{problem.integers:,}; solving needs --relax" if problem.integers else None),
+            ("integers", f"{problem.integers:,}" if problem.integers else None),
             ("declared bounds", f"{problem.declared_bounds:,}" if problem.declared_bounds else None),
             ("box", _box(problem)),
         ]
@@ -42,14 +47,9 @@ def _show(problem: Description) -> None:
         terminal.show(f"and {len(problem.blocks) - _MOST_BLOCKS:,} more; --json lists them all")
 
 
-def _sized(total: int, cones: tuple[Cones, ...]) -> str:
-    names = [f"{f'{each.count:,} x ' if each.count > 1 else ''}{each.cone}({each.size})" for each in cones]
-    return f"{total:,} in {terminal.listed(names, _MOST_CONES)}" if total else "none"
-
-
 def _box(problem: Description) -> str | None:
     if problem.box is None:
-        return "none: exponential and power cones cannot be solved" if problem.blocks else None
+        return "not worked out, because the problem is so large" if problem.blocks else None
     tally = Counter(block.box for block in problem.blocks)
     if len(tally) == 1:
         return problem.box

@@ -7,7 +7,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-#: `timeout` and some launchers signal both the process and its group. That is one request, not two.
+#: Two signals within this time count as one Ctrl-C. `timeout` and some launchers signal both the process and
+#: its group, which arrives faster than a person presses twice.
 _ECHO_SECONDS = 0.2
 
 
@@ -43,7 +44,7 @@ def handled() -> Iterator[None]:
 
 @contextmanager
 def held(instead: Callable[[], None]) -> Iterator[None]:
-    """Within `handled`, let the block outlast one Ctrl-C, which calls `instead`."""
+    """Let the block survive one Ctrl-C, which calls `instead`. This works only inside `handled`."""
     installed = signal.getsignal(signal.SIGINT)
     handler = installed if isinstance(installed, _Handler) else _Handler()
     handler.instead = instead
@@ -55,7 +56,10 @@ def held(instead: Callable[[], None]) -> Iterator[None]:
 
 @contextmanager
 def postponed() -> Iterator[None]:
-    """Raise a Ctrl-C only after the block. Inside an extension's import, it would become an ImportError."""
+    """Put off a Ctrl-C until the block has ended.
+
+    If it came while a compiled extension was being imported, it would turn into an ImportError.
+    """
     pressed = threading.Event()
     with held(pressed.set):
         yield

@@ -2,20 +2,24 @@
 
 import os
 from argparse import Namespace
+from dataclasses import fields
 from pathlib import PurePath
 from time import perf_counter
 
-import clpn_core
-import clpn_io.readers.parse  # noqa: F401  (Lark loads with the rest, while the garbage collector is off)
-from clpn_core.result import Result, UnsolvableError
-from clpn_io.answer import Answer
+import clpn_io.files.parse  # noqa: F401  (Lark loads with the rest, while the garbage collector is off)
+from clpn_core.integers.result import IntegerResult
+from clpn_core.linalg.memory import UnsolvableError
+from clpn_core.problem.result import Result, Settings
+from clpn_io.api import check_result_path, given_inputs, inputs_of, load_model, write_result
 from clpn_io.cli import exits, interrupts, terminal
-from clpn_io.cli.iteration_log import IterationLog
 from clpn_io.cli.summary import Report, show_json, show_summary
-from clpn_io.errors import InputError
-from clpn_io.files import check_result_path, given_inputs, inputs_of, load_model, write_result
+from clpn_io.files.errors import InputError
+from clpn_io.formats.solutions import read_solution
+from clpn_io.formats.table import by_name, results_for
+from clpn_io.log import Log
+from clpn_io.model.answer import Answer
+from clpn_io.model.problem import Problem
 from clpn_io.plot import check_plot_path, plot_history
-from clpn_io.problem import Problem
 
 
 def run(arguments: Namespace) -> int:
@@ -36,7 +40,7 @@ def _run(file: str, arguments: Namespace) -> int:
     _check_outputs(outputs, arguments.plot, given_inputs(file, arguments.bounds))
 
     started = perf_counter()
-    model = load_model(file, arguments.bounds, arguments.format, arguments.duplicates)
+    model = load_model(file, arguments.bounds, arguments.format, arguments.duplicates, arguments.params)
     read_seconds = perf_counter() - started
     if model.source.loaded:
         _check_outputs(outputs, arguments.plot, inputs_of(model))
@@ -61,17 +65,14 @@ def _check_outputs(outputs: list[str], plot: str | None, inputs: tuple[str, ...]
         check_plot_path(plot, inputs)
 
 
-def _solve(problem: Problem, arguments: Namespace) -> Result:
-    log = IterationLog(problem)
-    result = clpn_core.solve(
-        problem.box_clp,
-        tol=arguments.tol,
-        time_limit=arguments.time_limit,
-        max_iterations=arguments.max_iterations,
-        threads=arguments.threads,
-        projector=arguments.projector,
-        on_iteration=None if arguments.quiet else log.add,
-    )
+def _solve(problem: Problem, arguments: Namespace) -> Result | IntegerResult:
+    settings = Settings(**{field.name: getattr(arguments, field.name) for field in fields(Settings)})
+    start = None if arguments.start is None else read_solution(problem.model, arguments.start)
+    if arguments.quiet:
+        return problem.run(settings, start)
+    source = problem.model.source
+    log = Log(problem, f"{source.path}: {by_name(source.format).label}", terminal.log)
+    result = problem.run(settings, start, log.add, log.begin_run)
     log.finish()
     return result
 
@@ -79,7 +80,7 @@ def _solve(problem: Problem, arguments: Namespace) -> Result:
 def _write(answer: Answer, outputs: list[str], plot: str | None, written: list[str]) -> list[InputError]:
     """Try every output, since one may lie on another disk, and return what went wrong."""
     faults = []
-    whole_record = any(PurePath(output).suffix.lower() != ".sol" for output in outputs)
+    whole_record = any(results.holds_bounds for results in map(results_for, outputs) if results)
     for path in given_inputs(*outputs, plot):
         try:
             if path == plot:

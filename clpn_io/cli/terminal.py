@@ -1,6 +1,7 @@
-"""Standard output and standard error, whatever their encoding and whoever has stopped reading them."""
+"""Printing that works in any encoding, and also when the reader of a pipe has gone away."""
 
 import codecs
+import errno
 import io
 import json
 import math
@@ -13,7 +14,9 @@ from contextlib import contextmanager, suppress
 from dataclasses import is_dataclass
 from typing import Any, TextIO
 
-from clpn_io.errors import InputError, InputWarning
+from clpn_io.files import display
+from clpn_io.files.errors import InputError, InputWarning
+from clpn_io.files.words import escaped
 
 _IN_ASCII = str.maketrans(
     {
@@ -46,19 +49,26 @@ def prepared() -> Iterator[None]:
 
 
 def log(text: str) -> None:
-    """To standard error. The work goes on even if nobody can read this."""
+    """Print one line to standard error. If that fails, the work goes on."""
     with suppress(OSError):
-        _write(sys.stderr, text)
+        _write(sys.stderr, escaped(text))
+
+
+def log_lines(text: str) -> None:
+    """Print a message in which each line break is meant."""
+    for line in text.split("\n"):
+        log(line)
 
 
 def show(text: str) -> None:
-    """To standard output. A reader that has left, as `head` does, is no fault."""
+    """Print to standard output. It is no error if the reader has closed the pipe, as `head` does."""
     try:
-        _write(sys.stdout, text)
-    except BrokenPipeError:
-        pass
+        _write(sys.stdout, "\n".join(map(escaped, text.split("\n"))))
     except OSError as error:
-        raise InputError(f"cannot write to standard output: {error.strerror}") from None
+        # Windows reports a pipe without a reader as an invalid argument.
+        left = isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL)
+        if not left:
+            raise InputError(f"cannot write to standard output: {error.strerror}") from None
 
 
 def show_json(value: object) -> None:
@@ -66,9 +76,9 @@ def show_json(value: object) -> None:
     show(json.dumps(_plain(value), indent=2, allow_nan=False))
 
 
-def show_fields(fields: Iterable[tuple[str, str | None]]) -> None:
+def show_fields(fields: Iterable[display.Field]) -> None:
     """Labelled lines, leaving out those that have no text."""
-    show("\n".join(f"{label:<16}{text}" for label, text in fields if text))
+    show(display.as_text(fields))
 
 
 def log_notes(notes: Iterable[str]) -> None:
@@ -78,18 +88,10 @@ def log_notes(notes: Iterable[str]) -> None:
 
 def table(rows: Sequence[Sequence[str]], alignment: str) -> str:
     """Columns, with a `<` or `>` in `alignment` for each."""
+    rows = [[escaped(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     specs = [f"{side}{width}" for side, width in zip(alignment, widths, strict=True)]
     return "\n".join("  ".join(map(format, row, specs)).rstrip() for row in rows)
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def listed(items: Sequence[str], most: int) -> str:
-    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + rest
 
 
 def _write(stream: TextIO | None, text: str) -> None:
@@ -112,7 +114,7 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    log(_PLACE.sub(r"\g<0>warning: ", str(message), count=1))
+    log_lines(_PLACE.sub(r"\g<0>warning: ", str(message), count=1))
 
 
 def _plain(value: Any) -> Any:

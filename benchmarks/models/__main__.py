@@ -1,0 +1,4 @@
+from benchmarks.models import cases
+from benchmarks.models.runner import main
+
+main(cases())

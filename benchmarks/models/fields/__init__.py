@@ -1,0 +1,1 @@
+"""The models, one module to a field. `benchmarks.models.case` shows how to write one."""

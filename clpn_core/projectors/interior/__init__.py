@@ -1,0 +1,1 @@
+"""The default projector: one regularised interior-point step for each projection."""

@@ -1,0 +1,1 @@
+"""The proven bound on the optimum."""

@@ -1,0 +1,1 @@
+"""Text in and whole files out, with size limits and errors that name the file and line."""

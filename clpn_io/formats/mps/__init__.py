@@ -1,0 +1,1 @@
+"""MPS and QPS files, in fixed and in free form."""

@@ -1,0 +1,1 @@
+"""SeDuMi problems, which are stored in MATLAB's MAT-files."""
