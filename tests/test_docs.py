@@ -5,6 +5,7 @@ with 0, unless a comment after it says otherwise, as in `# exit 5`.
 """
 
 import re
+import runpy
 import shlex
 import textwrap
 from pathlib import Path
@@ -36,8 +37,34 @@ def test_examples_run(page, clpn):
             assert run.code == (int(expected[1]) if expected else 0), f"clpn {command}\n{run.err}"
 
 
+def prose(page):
+    return BLOCK.sub("", page.read_text(encoding="utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_to_files(page):
-    prose = re.sub(r"`[^`]*`", "", BLOCK.sub("", page.read_text(encoding="utf-8")))
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_links_lead_to_files_and_headings(page):
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", re.sub(r"`[^`]*`", "", prose(page))):
+        target = page.parent / name if name else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
+
+
+def test_the_tutorial_shows_the_model_that_it_solves():
+    model = re.sub(r"#.*\n", "", (ROOT / "data" / "workshop.clp").read_text(encoding="utf-8"))
+    assert model in (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+
+
+def test_each_line_of_the_tutorials_picture_touches_the_zonotope(tmp_path):
+    script = runpy.run_path(str(ROOT / "docs" / "draw_zonotope.py"))
+    hours, profit = script["outline"]().T
+    for projector in ("wolfe", "interior"):
+        step = script["newton_steps"](projector)[0]
+        line = step.gamma + step.multiplier * (hours - script["BOOKED"])
+        assert min(line - profit) == pytest.approx(0, abs=1e-6)
+    script["draw"](tmp_path / "picture.png")
+    assert (tmp_path / "picture.png").read_bytes().startswith(b"\x89PNG")
