@@ -17,11 +17,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clpn_core.arrays import Floats, Ints, Mask
+from clpn_io.files.decimals import plain_numbers, plain_table
 from clpn_io.files.errors import QUOTED_LENGTH, InputError
 
 #: This many characters are converted at a time. They fit the processor's cache, and if they hold a fault,
 #: reading them again line by line is quick.
 _CHUNK = 1 << 18
+#: From this many characters on, `decimals` is faster than `numpy.loadtxt`.
+_LONG = 1 << 15
 #: Indices are stored as 32-bit integers, which halves their memory.
 _LARGEST_INDEX = np.iinfo(np.int32).max
 #: A quotation is drawn from this many characters, which leaves enough once runs of spaces are closed up.
@@ -161,19 +164,27 @@ class Rows:
         raises `ValueError`.
         """
         dtype = np.dtype([(name, np.float64 if name == "value" else np.int32) for name in layout])
-        parts = [np.zeros(0, dtype)]
+        parts = [[np.zeros(0, dtype[name]) for name in layout]]
         for chunk in self._chunks():
-            part = chunk._bulk_table(dtype, code)
-            parts.append(chunk._table_by_line(dtype, code) if part is None else part)
-        return [np.concatenate([part[name] for part in parts]) for name in layout]
+            text = chunk._cleaned()
+            plain = len(text) >= _LONG and layout[-1] == "value" and code is None
+            columns = plain_table(text, len(layout) - 1) if plain else None
+            if columns is None:
+                table = _bulk_table(text, dtype, code)
+                table = chunk._table_by_line(dtype, code) if table is None else table
+                columns = [table[name] for name in layout]
+            parts.append(columns)
+        return [np.concatenate(column) for column in zip(*parts, strict=True)]
 
     def numbers(self) -> Floats:
         """All the numbers, whatever lines they are on."""
         parts: list[Floats] = [np.zeros(0)]
         for chunk in self._chunks():
             text = _c_exponents(chunk._cleaned())
-            # Lines of one length convert faster as they are than joined.
-            part = _load(text.split("\n"), np.dtype(np.float64))
+            part = plain_numbers(text) if len(text) >= _LONG else None
+            if part is None:
+                # Lines of one length convert faster as they are than joined.
+                part = _load(text.split("\n"), np.dtype(np.float64))
             if part is None:
                 part = _load([text.replace("\n", " ")], np.dtype(np.float64))
             if part is None or not np.isfinite(part).all():
@@ -199,16 +210,6 @@ class Rows:
     def _cleaned(self) -> str:
         return self.syntax.clean(self.text[self.start : self.stop])
 
-    def _bulk_table(self, dtype: np.dtype[Any], code: Callable[[str], int] | None) -> NDArray[Any] | None:
-        text = self._cleaned()
-        lines = (text if code else _c_exponents(text)).split("\n")
-        table = _load(lines, dtype, code)
-        if table is None:
-            table = _load_float_indices(lines, dtype, code)
-        if table is None or ("value" in (dtype.names or ()) and not np.isfinite(table["value"]).all()):
-            return None
-        return table
-
     def _table_by_line(self, dtype: np.dtype[Any], code: Callable[[str], int] | None) -> NDArray[Any]:
         layout = dtype.names or ()
         converters: list[Callable[[str], float]] = [to_number if n == "value" else to_integer for n in layout]
@@ -231,6 +232,16 @@ class Rows:
             return [to_number(field) for field in self.fields(line)]
         except ValueError as error:
             raise self.error_at(line.start(), str(error)) from None
+
+
+def _bulk_table(text: str, dtype: np.dtype[Any], code: Callable[[str], int] | None) -> NDArray[Any] | None:
+    lines = (text if code else _c_exponents(text)).split("\n")
+    table = _load(lines, dtype, code)
+    if table is None:
+        table = _load_float_indices(lines, dtype, code)
+    if table is None or ("value" in (dtype.names or ()) and not np.isfinite(table["value"]).all()):
+        return None
+    return table
 
 
 def _load(
