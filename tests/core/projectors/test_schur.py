@@ -7,6 +7,7 @@ import pytest
 from scipy import sparse
 
 from clpn_core.linalg import dense
+from clpn_core.projectors.interior.system.columns import column_share
 from clpn_core.projectors.interior.system.entry_share import EntryShare
 from clpn_core.projectors.interior.system.matrix_shares import Kronecker, matrix_share
 from clpn_core.projectors.interior.system.sparse_schur import SparseSchur
@@ -68,3 +69,13 @@ def test_large_block_kernels():
     assert np.allclose(block.inverse()[0] @ a, np.eye(n))
     exact = np.linalg.eigvals(np.linalg.solve(a, d + d.T)).real.min()
     assert block.least_relative((d + d.T)[None], 0.004) == pytest.approx(exact, rel=0.01)
+
+
+@pytest.mark.parametrize(("sites", "customers", "bordered"), [(10, 100, 10), (100, 10, 0)])
+def test_a_few_columns_that_would_fill_the_matrix_border_it(sites, customers, bordered):
+    """The rows of facility location: each delivery is at most its site's level, and each demand is met."""
+    levels = sparse.kron(sparse.eye_array(sites), np.ones((customers, 1)))
+    demands = sparse.kron(np.ones((1, sites)), sparse.eye_array(customers))
+    a = sparse.block_array([[sparse.eye_array(sites * customers), -levels], [demands, None]], format="csc")
+    a.eliminate_zeros()
+    assert len(column_share(a).pattern(a.shape[0]).border) == bordered

@@ -24,6 +24,9 @@ from clpn_core.linalg.compressed import Csc, Csr, add_product
 from clpn_core.linalg.operators import Columns
 from clpn_core.projectors.interior.system.share import Cost, Pattern, Share
 
+#: An outer product of this many entries is small whatever the matrix.
+_SHORT = 30
+
 
 @dataclass(eq=False, slots=True)
 class LowRank:
@@ -40,9 +43,14 @@ class HasLowRank(Protocol):
 def _longest_short(counts: Ints, m: int) -> float:
     """Outer products are the stabler way, so columns border the matrix only to keep those few."""
     limit, allowed = min(max(50, 3 * m**0.5), 10 + m / 4, 500), 2e4 + 8 * counts.sum()
-    while limit > 30 and (counts[counts <= limit] ** 2).sum() > 2 * allowed:
+    while limit > _SHORT and (counts[counts <= limit] ** 2).sum() > 2 * allowed:
         limit /= 1.5
-    return limit
+    if limit <= _SHORT or not len(middling := counts[(counts > _SHORT) & (counts <= limit)]):
+        return limit
+    # A few columns may still make most of the entries, as each site's does in a model of facility location.
+    others = (counts[counts <= _SHORT] ** 2).sum() + counts[counts > limit].sum()
+    few = len(middling) <= middling.mean()
+    return _SHORT if few and (middling**2).sum() > 4 * others + 1e4 else limit
 
 
 class _Columns:
