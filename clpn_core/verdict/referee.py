@@ -34,6 +34,8 @@ _ENOUGH = 50
 _ZERO = 100
 #: For an optimum of zero, polishing ends at this share of the tolerance.
 _DEEPEST = 1e-8
+#: A residual of the scaled problem below this is rounding.
+_ROUNDING = 1e-14
 #: Polishing ends after this many steps that did not halve the doubt.
 _POLISH_PATIENCE = 2
 #: In a search for a ray, x is tried as one from this error on.
@@ -214,8 +216,11 @@ class Referee:
         deepest = _DEEPEST * self.floor if zero else 0.0
         sharp = doubt <= self.tol * max(_AIM * size, deepest) or not self.problem.has_objective
         sharp = sharp and self.best.measure.plain <= self.tol
-        # What looks like zero may be a small value that further steps would show, so only a stall ends those.
-        self.dull *= not zero
+        # What looks like zero may be a small value, which further steps would show while they have anything
+        # left to remove.
+        rounding = max(line.primal_residual, line.dual_residual) < _ROUNDING
+        spent = rounding and self.problem.unit * now.complementarity < doubt / _ZERO
+        self.dull *= spent or not zero
         return "optimal" if sharp or self.dull >= _POLISH_PATIENCE else None
 
     def _rank(self, candidate: Candidate) -> tuple[int, float]:

@@ -163,6 +163,17 @@ def test_a_rotated_cone_hidden_in_variables(size):
     assert Problem(model).solve().objective == pytest.approx(size**2, rel=1e-6)
 
 
+@pytest.mark.parametrize("misfit", [1e-4, 1e-6, 1e-8, 0])
+def test_a_fit_that_is_nearly_exact_keeps_its_small_misfit(misfit):
+    """Minimise t ≥ ‖A x − b‖, where b lies that far from the range of A."""
+    rng = np.random.default_rng(0)
+    a = rng.normal(size=(12, 4))
+    b = a @ rng.normal(size=4) + misfit * np.linalg.qr(a, mode="complete")[0][:, -1]
+    rows = np.block([[1, np.zeros(4)], [np.zeros((12, 1)), a]])
+    answer = solved(model_of(np.eye(5)[0], rows, np.append(0, -b), [(FREE, 5)], [(Q, 13)]))
+    assert answer.objective == pytest.approx(misfit, rel=2e-5, abs=1e-13)
+
+
 def test_a_small_optimum_is_not_taken_for_zero_at_a_limit():
     model = model_of([1, 1e-9], [[1, 1], [0, 1]], [-1, -2], [(PLUS, 2)], [(PLUS, 2)])
     ball = planted.beside(model, model_of([0, 0], [[0, 0], [1, 1]], [1, 0], [(FREE, 2)], [(Q, 2)]))
