@@ -16,7 +16,7 @@ import numpy as np
 
 from clpn_core.arrays import Floats, Ints, nonzero
 from clpn_core.cached import cached_property
-from clpn_core.linalg.sparse_ops import marked
+from clpn_core.linalg.sparse_ops import marked, row_counts
 from clpn_core.problem.statement import Point, Statement
 from clpn_core.verdict.bound.columns import confine_columns
 from clpn_core.verdict.bound.curvature import bent, least_curvature
@@ -32,6 +32,8 @@ _NEGLIGIBLE = 1e-3
 #: Where E exceeds T, the next budget is this many times E. That holds if most of E does not grow with T.
 _INFLATION = 30
 _MOST_ROUNDS = 100
+#: A row of this many entries is long. A round over fewer entries than the second number costs only its calls.
+_LONG_ROW, _FEW_ENTRIES = 100, 10_000
 
 
 class Proof:
@@ -55,7 +57,15 @@ class Proof:
 
     @cached_property
     def rows(self) -> Rows:
-        return Rows(self.frame)
+        return Rows(self.frame, self.frame.kept)
+
+    @cached_property
+    def short_rows(self) -> Rows | None:
+        """Where long rows hold nearly all the entries, the others are tried first. Bounds are among them."""
+        counts = row_counts(self.frame.statement.A)
+        short = counts < _LONG_ROW
+        worthwhile = 0 < 10 * (counts @ short) < counts.sum() - _FEW_ENTRIES
+        return Rows(self.frame, self.frame.kept & short) if worthwhile else None
 
     @cached_property
     def kappa(self) -> Floats:
@@ -124,6 +134,9 @@ class Proof:
         if charge > enough:
             self.frame.confine(reach.limits)
             charge = reach.charge(sides, slopes) if self.frame.cones else charge
+        if charge > enough and self.short_rows is not None:
+            self.short_rows.tighten(reach)
+            charge = reach.charge(sides, slopes)
         endless, state = np.count_nonzero(reach.limits == np.inf), None
         for _ in range(_MOST_ROUNDS):
             if charge <= enough:

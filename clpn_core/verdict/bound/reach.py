@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clpn_core.arrays import Floats, Ints, joined, nonzero, offsets, spans
+from clpn_core.arrays import Floats, Ints, Mask, joined, nonzero, offsets, spans
 from clpn_core.linalg.compressed import Csr
-from clpn_core.linalg.sparse_ops import entry_rows, row_counts
+from clpn_core.linalg.sparse_ops import lines, row_counts
 from clpn_core.verdict.bound.frame import Frame
 from clpn_core.verdict.bound.rounding import TINY, UP, error, size
 
@@ -58,15 +58,16 @@ class Reach:
 
 
 class Rows:
-    """Each row as two inequalities. In each, a term can grow by the room plus what the others can fall."""
+    """Each row as two inequalities. In each, a term can grow by the room plus what the others can fall.
 
-    def __init__(self, frame: Frame) -> None:
+    Only the `used` rows take part.
+    """
+
+    def __init__(self, frame: Frame, used: Mask) -> None:
         a, m, n = frame.statement.A, frame.m, frame.n
-        slack = nonzero(frame.kept & ((frame.box[n : frame.size] > 0) | (frame.box[frame.size + n :] > 0)))
-        row, column, value = entry_rows(a), a.indices, a.data
-        if not frame.kept.all():
-            used = frame.kept[row]
-            row, column, value = row[used], column[used], value[used]
+        slack = nonzero(used & ((frame.box[n : frame.size] > 0) | (frame.box[frame.size + n :] > 0)))
+        row = np.arange(m).repeat(row_counts(a) * used)
+        value, column = (a.data, a.indices) if used.all() else lines(a, nonzero(used))[:2]
         if len(slack):
             order = (row := joined(row, slack)).argsort(kind="stable")
             column, value = joined(column, n + slack)[order], joined(value, np.full(len(slack), -1.0))[order]

@@ -10,6 +10,7 @@ from planted import model_of
 from scipy import sparse
 
 from clpn_core import solve
+from clpn_core.verdict.bound import proof
 from clpn_io import read
 from clpn_io.model import Kind
 from clpn_io.model.lowering import Lowering
@@ -36,6 +37,14 @@ def is_close(case, bound):
     return bound is not None and case.excess(bound) <= 1e-4 * (1 + abs(case.optimum))
 
 
+@pytest.fixture(params=["all rows", "short rows first"])
+def rows_tried(request, monkeypatch):
+    if request.param == "short rows first":
+        monkeypatch.setattr(proof, "_LONG_ROW", 3)
+        monkeypatch.setattr(proof, "_FEW_ENTRIES", -np.inf)
+
+
+@pytest.mark.usefixtures("rows_tried")
 @pytest.mark.parametrize("form", FORMS)
 def test_multipliers_within_rounding_of_the_optimum(form):
     """Here the bound is sharpest, so a rounding on the wrong side would show."""
