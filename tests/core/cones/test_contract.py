@@ -161,6 +161,15 @@ def test_rates_reach_the_boundary(cone, rng):
 
 
 @every_cone
+@pytest.mark.parametrize("shares", [(0.5, 2.0), (1.01, 0.99)])
+def test_rates_are_raised_to_their_floors(cone, rng, shares):
+    x, z, d = inside(cone, rng), inside(cone.dual, rng), 50 * (anywhere(cone, rng) - 3 * cone.identity())
+    side = barrier_of(cone).side(cone, x, z)
+    rates = np.array([side.primal_rate(d, 0.0), side.dual_rate(d, 0.0)])
+    assert side.rates(d, d, 0.0, tuple(rates * shares)) == pytest.approx(rates * np.maximum(shares, 1))
+
+
+@every_cone
 def test_a_point_outside_is_refused(cone, rng):
     with pytest.raises(NotInteriorError):
         barrier_of(cone).side(cone, -inside(cone, rng), inside(cone.dual, rng))

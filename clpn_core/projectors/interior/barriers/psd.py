@@ -36,6 +36,27 @@ class PsdSide(Side):
     def dual_rate(self, dz: Floats, accuracy: float) -> float:
         return -self.dual.least_relative(self.cone.blocks(dz), accuracy)
 
+    def rates(
+        self, dx: Floats, dz: Floats, accuracy: float, floors: tuple[float, float] = (0.5, 0.5)
+    ) -> tuple[float, float]:
+        primal, dual = floors
+        if not self._allows(self.x, dx, primal):
+            primal = max(primal, self.primal_rate(dx, accuracy))
+        if not self._allows(self.z, dz, dual):
+            dual = max(dual, self.dual_rate(dz, accuracy))
+        return primal, dual
+
+    def _allows(self, point: Floats, step: Floats, rate: float) -> bool:
+        """A step that another side has cut short often suits this one, and a factorisation is the cheaper
+        way to see that."""
+        if rate <= 1 or self.cone.dim >= dense.LARGE_ORDER:
+            return False
+        try:
+            dense.cholesky(rate * point + self.cone.blocks(step))
+        except np.linalg.LinAlgError:
+            return False
+        return True
+
 
 class HkmSide(PsdSide):
     """Θ d is the symmetric part of X d Z⁻¹."""
