@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from clpn_core.arrays import Floats, Ints, joined, nonzero, spans
-from clpn_core.linalg.sparse_ops import first_of_each, marked, row_counts
+from clpn_core.linalg.sparse_ops import first_of_each, marked, row_counts, submatrix
 from clpn_core.problem.box import Box
 from clpn_core.problem.box_clp import BoxCLP
 from clpn_core.problem.statement import Point
@@ -21,7 +21,8 @@ def _parallel(a: sparse.csr_array, extra: Floats, among: Ints) -> tuple[Ints, In
     """Pairs of rows of [A, extra] with second = ratio · first. No second row is also a first one."""
     counts = row_counts(a)
     among = among[counts[among] > 0]
-    hashes = (a @ (2 + np.sin(np.arange(a.shape[1]) * 12.9898) ** 3))[among] / a.data[a.indptr[among]]
+    waves = np.sin(np.arange(a.shape[1]) * 12.9898)
+    hashes = (a @ (2 + waves * waves * waves))[among] / a.data[a.indptr[among]]
     order = hashes.argsort(kind="stable")
     among, hashes = among[order], hashes[order]
     new = joined(True, np.abs(hashes[1:] - hashes[:-1]) > 1e-13 * np.abs(hashes[1:]))[: len(among)]
@@ -77,7 +78,8 @@ def merge_split_variables(problem: BoxCLP) -> Reduced:
     one_sided = nonzero((box.has_lower[:n] != box.has_upper[:n]) & ~problem.quadratic[:n])
     if len(one_sided) < 2:
         return None
-    by_column = (problem.A if n == len(problem.c) else problem.A[:, :n]).T.tocsr()
+    a, rows = problem.A, np.ones(len(problem.b), dtype=bool)
+    by_column = (a if n == len(problem.c) else submatrix(a, rows, np.arange(len(problem.c)) < n)).T.tocsr()
     kept, gone, ratio = _parallel(by_column, problem.c, one_sided)
     opposed = nonzero((box.has_lower[kept] == box.has_lower[gone]) == (ratio < 0))
     if not len(opposed):
@@ -86,6 +88,6 @@ def merge_split_variables(problem: BoxCLP) -> Reduced:
     kept, gone, ratio = kept[opposed], gone[opposed], ratio[opposed]
     freed = Box(problem.layout, box.lower.copy(), box.upper.copy())
     freed.lower[kept], freed.upper[kept] = -np.inf, np.inf
-    rows, blocks = np.ones(len(problem.b), dtype=bool), ~marked(problem.layout.count, gone)
+    blocks = ~marked(problem.layout.count, gone)
     smaller, restriction = restrict(replace(problem, box=freed), rows, blocks, box.anchor)
     return smaller, Merged(restriction, box, kept, gone, ratio)

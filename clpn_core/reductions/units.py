@@ -18,7 +18,7 @@ from clpn_core.arrays import Floats, Ints, distinct, joined, nonzero
 from clpn_core.cones.psd import Psd
 from clpn_core.linalg.compressed import Csr
 from clpn_core.linalg.log_fit import improve_fit
-from clpn_core.linalg.sparse_ops import above, entry_rows, magnitudes, rescaled, without_noise
+from clpn_core.linalg.sparse_ops import above, magnitudes, rescaled, row_counts, without_noise
 from clpn_core.problem.box import Box
 from clpn_core.problem.box_clp import BoxCLP
 from clpn_core.problem.layout import Layout
@@ -77,26 +77,27 @@ class _Fit:
     def _entries(self, p: Statement) -> tuple[Ints, Floats, Floats]:
         """Those of the matrix [A b; cᵀ 0]: their axes, each axis's weight in them, and their logarithms."""
         m, n, constants, costs = len(p.b), len(p.c), nonzero(p.b), nonzero(p.c)
-        rows = np.concatenate([entry_rows(p.A), constants, np.full(len(costs), m)])
         columns = np.concatenate([p.A.indices, np.full(len(constants), n), costs])
-        values = np.concatenate([p.A.data, p.b[constants], p.c[costs]])
         used: Ints
-        if p.variables.layout.count == p.variables.layout.scalars:
+        if p.variables.layout.count == p.variables.layout.scalars or len(columns) > _ENOUGH_ENTRIES * n:
             used, places = np.arange(n), columns
         else:
             used, places = distinct(joined(columns, n))
             used, places = used[:-1], places[:-1]
         row_axes, row_shares = _axes(p.rows.layout, np.arange(m), 0, self.cost)
         column_axes, column_shares = _axes(p.variables.layout, used, self.first, self.constant)
+        # The entries come in runs of one row each: A's rows, the entries of b one by one, and the costs.
+        run_rows = np.concatenate([np.arange(m), constants, [m]])
+        lengths = np.concatenate([row_counts(p.A), np.ones(len(constants), dtype=np.int64), [len(costs)]])
+        values = np.concatenate([p.A.data, p.b[constants], p.c[costs]])
         if len(values) > 2 * _ENOUGH_ENTRIES * self.constant:
-            # An entry stays if its row or one of its axes is short of others. The hash keeps runs repeatable.
-            in_row = np.bincount(rows)
+            in_row = np.bincount(run_rows, lengths)[run_rows]
             in_column = np.tile(np.bincount(places, minlength=len(used) + 1), 2)
             on_axis = np.bincount(column_axes[[0, -1]].ravel(), in_column, self.constant + 1)
-            fewest = np.minimum(in_row[rows], on_axis[column_axes].min(axis=0)[places])
-            chance = np.arange(len(values)) * 0.6180339887498949
-            kept = nonzero((chance - np.floor(chance)) * fewest < _ENOUGH_ENTRIES)
-            rows, places, values = rows[kept], places[kept], values[kept]
+            runs, kept = _sample(lengths, in_row, places, on_axis[column_axes].min(axis=0))
+            rows, places, values = run_rows[runs], places[kept], values[kept]
+        else:
+            rows = run_rows.repeat(lengths)
         axes = np.concatenate([row_axes.take(rows, axis=1), column_axes.take(places, axis=1)])
         shares = np.concatenate([row_shares.take(rows, axis=1), column_shares.take(places, axis=1)])
         return axes, shares, np.log(np.abs(values))
@@ -138,6 +139,17 @@ class _Fit:
     def units(self, p: Statement) -> Units:
         x = _factors(p.variables.layout, self.u[self.first : self.constant] - self.u[self.constant])
         return Units(x, _factors(p.rows.layout, self.u[: self.cost] - self.u[self.cost]))
+
+
+def _sample(lengths: Ints, in_run: Floats, places: Ints, at_place: Floats) -> tuple[Ints, Ints]:
+    """Some entries of runs of these lengths, and their runs. An entry is the likelier to stay, the fewer
+    entries its run's row or its place's axes have. A hash stands in for chance, to keep solves repeatable."""
+    chance = np.arange(len(places), dtype=float)
+    chance *= 0.6180339887498949
+    chance -= np.floor(chance)
+    by_run, by_place = (_ENOUGH_ENTRIES / np.maximum(counts, 1) for counts in (in_run, at_place))
+    kept = nonzero((chance < by_run.repeat(lengths)) | (chance < by_place.take(places)))
+    return lengths.cumsum().searchsorted(kept, side="right"), kept
 
 
 def _axes(layout: Layout, coordinates: Ints, first: int, last: int) -> tuple[Ints, Floats]:

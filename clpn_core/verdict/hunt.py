@@ -20,6 +20,8 @@ from clpn_core.verdict.judge import Judge
 
 #: An iterate is tried once the data is below this share of its objective.
 _DROWNED = 1e-4
+#: An iterate is not tried while the parts of its gap are below this share of its objective.
+_SETTLED = 0.1
 #: A ray has Qx = 0, so x is tried only while its quadratic term is below this share of its objective.
 _STRAIGHT = 0.1
 #: The shares of the largest entry below which entries are cut.
@@ -52,6 +54,15 @@ class Reach:
     multipliers: float = 0.0
 
 
+def _settled(now: Projection, value: float) -> bool:
+    """Whether the iterate is near a solution, whose objective may drown the data just as a ray's does.
+
+    A ray λ has a value of at most |λ·(b − Ax)| at any x of the box, and a ray x one of at most |x·excess|.
+    """
+    parts = now.dual_objective - value, now.multipliers.dot(now.residual), now.x.dot(now.excess)
+    return all(abs(part) < _SETTLED * abs(value) for part in parts)
+
+
 class Hunt:
     """`steps` lead from the loop's problem back to the Box-CLP."""
 
@@ -72,10 +83,12 @@ class Hunt:
     def examine(self, now: Projection, value: float, cut_off: bool) -> None:
         """`value` is the iterate's objective. An x that is `cut_off` stands for a ray, however short."""
         problem, rays = self.problem, []
-        if now.dual_objective < 0 and norm(problem.c - now.excess) < -_DROWNED * now.dual_objective:
+        drowned = now.dual_objective < 0 and norm(problem.c - now.excess) < -_DROWNED * now.dual_objective
+        if drowned and not _settled(now, value):
             rays += [Point(np.zeros(problem.size), y, ray=True) for y in self._cut(now.multipliers, False)]
         straight = now.curvature < _STRAIGHT * value
-        if value > 0 and (cut_off or (straight and norm(problem.b - now.residual) < _DROWNED * value)):
+        drowned = straight and value > 0 and norm(problem.b - now.residual) < _DROWNED * value
+        if value > 0 and (cut_off or (drowned and not _settled(now, value))):
             endless = now.x.copy()
             endless[min((p.span.start for p in problem.parts if p.sides == 2), default=problem.size) :] = 0
             rays += [Point(x, np.zeros(len(problem.b)), ray=True) for x in self._cut(endless, True)]

@@ -73,7 +73,10 @@ class NewtonSystem:
         return True
 
     def solve(self, g: Floats, share: float = 1.0, rough: bool = False) -> Direction:
-        """The step that meets the target g and removes that share of the residuals."""
+        """The step that meets the target g and removes that share of the residuals.
+
+        A `rough` one only guides the next, so it is not even checked while the factors have been exact.
+        """
         barrier, shape, residuals = self.barrier, self.barrier.shape, self.residuals
         n, rhs, explicit = shape.n, self.rhs, self.matrix.explicit
         excess, drift, upper_residual = residuals.excess, self.drift, residuals.upper
@@ -99,7 +102,9 @@ class NewtonSystem:
         dx -= barrier.apply(d)
         if force is not None:
             dx[explicit] = own
-        accurate = self._refine(dx, step, d, rhs, self.goal * (100 if rough else 1)) <= 10 * self.goal
+        accurate = True
+        if not rough or self.matrix.needed_refining:
+            accurate = self._refine(dx, step, d, rhs, self.goal * (100 if rough else 1)) <= 10 * self.goal
         if drift is not None:
             d -= excess
         if shape.Q is not None:
@@ -130,6 +135,7 @@ class NewtonSystem:
         """
         error = self.A.apply(dx) - self.t * step - rhs
         size, slow = norm(error), 0
+        self.matrix.needed_refining |= not size <= goal
         known: list[tuple[Floats, Floats, Floats]] = []
         while size > goal and slow < 3 and len(known) < min(12, 2 + 2e7 / (1 + len(dx))):
             more, own = self.matrix.solve(error)

@@ -38,6 +38,8 @@ class StepMatrix:
         self.shares = workers.map(self._share, problem.terms)
         #: Whether the more accurate forms are too costly.
         self.exhausted = False
+        #: Whether any solve has missed its goal at first.
+        self.needed_refining = False
         if problem.Q is None or problem.Q.nnz == np.count_nonzero(problem.Q.diagonal()):
             self.form = normal_matrix(len(problem.b), self.shares, workers, _apply_time(problem), known)
         elif any(isinstance(part.cone, Psd) for part in problem.parts):
