@@ -5,7 +5,7 @@ measured three times: against the data as a whole, as the DIMACS errors do; agai
 what it could do to the objective.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import get_args
 
@@ -114,8 +114,16 @@ class Judge:
             gap=float(whole[2]),
             complementarity=highest(whole[3:]),
         )
-        by_row = _doubts(p.rows, row_gaps, rows.change * y, signs.change * slack)
-        by_variable = _doubts(p.variables, box_gaps, bounds.change * s, costs.change * x)
+        # Effects below the gap, or far below the tolerance, are not worth a second look.
+        slight = max(float(gaps.sum()), 0.1 * self.tol * abs(objective))
+        by_row = np.abs(row_gaps) + (
+            self._effects(outside, p.rows, slack, row_terms, rows, y, slight)
+            + self._effects(escaping, p.rows, y, y_terms, signs, slack, slight)
+        )
+        by_variable = np.abs(box_gaps) + (
+            self._effects(outside, p.variables, x, x_terms, bounds, s, slight)
+            + self._effects(escaping, p.variables, s, cost_terms, costs, x, slight)
+        )
         doubt = float(by_row.sum() + by_variable.sum()) + EPSILON * float(y_terms @ row_terms) / 4
         blame = {"primal": (rows.relative, bounds.relative), "dual": (signs.relative, costs.relative)}
         name = max(get_args(ErrorName), key=lambda name: getattr(errors, name))
@@ -158,6 +166,32 @@ class Judge:
         rows, costs = self._terms(*self._sane_sizes(point))
         return against((np.maximum(rows, np.abs(slack)), np.maximum(costs, np.abs(s))), zeros)
 
+    def _effects(
+        self,
+        test: Callable[[Box, Floats, Floats], Violation],
+        box: Box,
+        v: Floats,
+        terms: Floats,
+        found: Violation,
+        partner: Floats,
+        slight: float,
+    ) -> Floats | float:
+        """What mending each cone of v could do to the objective. For scalars, the gap holds that.
+
+        Any repair bounds the effect. The one `found` takes a tiny axis for one that tends to zero, and moves
+        it freely, although its partner may be huge. So a repair within v's own terms is tried as well.
+        """
+        layout = box.layout
+        if layout.count == layout.scalars or not found.change.any():
+            return 0.0
+        effects = 2 * np.abs(layout.reduce(np.add, found.change * partner))
+        effects[: layout.scalars] = 0
+        if effects.sum() > slight:
+            own = test(box, v, terms)
+            others = 2 * np.abs(layout.reduce(np.add, own.change * partner))
+            effects = np.where((own.relative <= self.tol) & (others < effects), others, effects)
+        return effects
+
     def _sane_sizes(self, point: Point) -> tuple[Floats, Floats]:
         x, y = np.abs(point.x), np.abs(point.multipliers)
         return np.minimum(x, _NATURAL * self.units.x), np.minimum(y, _NATURAL * self.units.multipliers)
@@ -190,11 +224,3 @@ def _norm(box: Box, found: Violation, terms: Floats | None) -> float:
     if terms is None:
         return norm(found.distance)
     return norm(np.maximum(found.distance - _ROUNDING * box.layout.reduce(np.add, terms), 0))
-
-
-def _doubts(box: Box, gaps: Floats, *effects: Floats) -> Floats:
-    """A scalar's part of the gap already holds its violation. In a cone the two could cancel."""
-    doubts, n = np.abs(gaps), box.layout.scalars
-    for effect in effects:
-        doubts[n:] += 2 * np.abs(box.layout.reduce(np.add, effect)[n:])
-    return doubts
