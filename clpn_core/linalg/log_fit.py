@@ -1,43 +1,56 @@
 """A least-squares fit in which each equation has a few unknowns, by conjugate gradients.
 
-The fit can rest on a plateau where many unknowns must move together, as the flows of a network and their
-powers must to meet one large demand. No unknown gains by moving on its own there, so the fit also looks at
-how far its last step went, and at how badly any equation is missed.
+Sometimes thousands of unknowns must move together to meet one equation, as a plan's yearly spending and its
+powers must to meet the initial wealth. Each unknown then feels only a thousandth of the pull, and the fit seems
+to have ended. A *thorough* fit therefore asks for a residual that is smaller, the more equations there are.
 """
+
+import contextlib
 
 import numpy as np
 from scipy import sparse
 
 from clpn_core.arrays import Floats, highest
+from clpn_core.linalg.memory import UnsolvableError
 
-#: The fit may end once no unknown has just moved by more than this, nor would on its own.
+#: A plain fit ends once no unknown would move by more than this on its own.
 _CLOSE_ENOUGH = 0.1
-#: While an equation is missed by more than the first number, no unknown may want to move by the second.
-_BAD_MISS, _CLOSER = 3.0, 0.01
-#: A step that would gain less than this would follow only rounding.
-_EXACT = 1e-16
-_MOST_STEPS = 100
+#: A thorough one ends once the pull on all unknowns together is that of one equation missed by this much.
+_SLIGHT_PULL = 0.3
+#: A step passes the pull on by one link only. Chains that take more steps than this are cheaper to factorise.
+_MOST_STEPS = 60
+#: The share by which the diagonal is raised for that, since the fit leaves some directions open.
+_SHIFT = 1e-12
 
 
-def improve_fit(design: sparse.csr_array, target: Floats, weights: Floats, u: Floats) -> int:
-    """Moves u towards the least weighted sum of squares of design·u − target. Returns the steps it took."""
+def improve_fit(design: sparse.csr_array, target: Floats, weights: Floats, u: Floats, thorough: bool) -> bool:
+    """Moves u towards the least weighted sum of squares of design·u − target, and says whether it moved."""
     transposed = design.T
     inverse = 1 / np.maximum(abs(transposed) @ weights, 0.5)
     residual = transposed @ (weights * (target - design @ u))
     direction = scaled = residual * inverse
-    size, move, wanted = residual.dot(scaled), np.zeros(0), _CLOSE_ENOUGH
+    size = residual.dot(scaled)
     for steps in range(_MOST_STEPS):
-        if size < _EXACT:
-            return steps
-        if (pull := highest(np.abs(scaled))) < wanted and highest(np.abs(move)) < _CLOSE_ENOUGH:
-            if pull < _CLOSER or highest(weights * np.abs(target - design @ u)) < _BAD_MISS:
-                return steps
-            wanted = _CLOSER
+        if size * len(target) < _SLIGHT_PULL**2 if thorough else highest(np.abs(scaled)) < _CLOSE_ENOUGH:
+            return steps > 0
         image = transposed @ (weights * (design @ direction))
         length = size / direction.dot(image)
-        u += (move := length * direction)
+        u += length * direction
         residual -= length * image
         scaled = residual * inverse
         size, before = residual.dot(scaled), size
         direction = scaled + size / before * direction
-    return _MOST_STEPS
+    if thorough:
+        with contextlib.suppress(UnsolvableError):
+            u += _exact_step(design, weights, _SHIFT / inverse, residual)
+    return True
+
+
+def _exact_step(design: sparse.csr_array, weights: Floats, shift: Floats, residual: Floats) -> Floats | float:
+    from clpn_core.linalg.sparse_factor import sparse_factor
+
+    normal = design.T @ (sparse.diags_array(weights) @ design) + sparse.diags_array(shift)
+    upper = sparse.triu(normal, format="csc")
+    upper.sort_indices()
+    factors = sparse_factor(upper, np.ones(len(shift), dtype=bool))
+    return factors.solve(residual) if factors.factor(upper.data) else 0.0

@@ -65,13 +65,17 @@ class _Fit:
         design = above(entries, extra) if len(extra_logs) else entries
         target, self.u = -joined(self.logs, extra_logs), np.zeros(size)
         weights = joined(self._significant(self.logs, _NOISE), extra_weights)
-        improve_fit(design, target, weights, self.u)
+        # In a linear model, b's factor alone takes up a change of x's unit. Powers of x each move differently.
+        thorough = p.Q is not None or any(
+            len(b.layout.diagonal) > b.layout.count for b in (p.rows, p.variables)
+        )
+        improve_fit(design, target, weights, self.u, thorough)
         for _ in range(_MOST_ROUNDS):
             significant = self._significant(self.logs + entries @ self.u, _NEGLIGIBLE)
             if (significant == weights[:count]).all():
                 break
             weights[:count] = significant
-            if not improve_fit(design, target, weights, self.u):
+            if not improve_fit(design, target, weights, self.u, thorough):
                 break
 
     def _entries(self, p: Statement) -> tuple[Ints, Floats, Floats]:
