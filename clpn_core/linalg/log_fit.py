@@ -1,8 +1,8 @@
 """A least-squares fit in which each equation has a few unknowns, by conjugate gradients.
 
 Sometimes thousands of unknowns must move together to meet one equation, as a plan's yearly spending and its
-powers must to meet the initial wealth. Each unknown then feels only a thousandth of the pull, and the fit seems
-to have ended. A *thorough* fit therefore asks for a residual that is smaller, the more equations there are.
+powers must to meet the initial wealth. Each unknown then feels only a thousandth of the pull, and the fit
+seems to have ended. A *thorough* fit therefore asks for a residual that shrinks as equations are added.
 """
 
 import contextlib

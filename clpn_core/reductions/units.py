@@ -65,10 +65,9 @@ class _Fit:
         design = above(entries, extra) if len(extra_logs) else entries
         target, self.u = -joined(self.logs, extra_logs), np.zeros(size)
         weights = joined(self._significant(self.logs, _NOISE), extra_weights)
-        # In a linear model, b's factor alone takes up a change of x's unit. Powers of x each move differently.
-        thorough = p.Q is not None or any(
-            len(b.layout.diagonal) > b.layout.count for b in (p.rows, p.variables)
-        )
+        # In a linear model, b's factor alone takes up a new unit for x. Each power of x moves differently.
+        layouts = p.rows.layout, p.variables.layout
+        thorough = p.Q is not None or any(len(each.diagonal) > each.count for each in layouts)
         improve_fit(design, target, weights, self.u, thorough)
         for _ in range(_MOST_ROUNDS):
             significant = self._significant(self.logs + entries @ self.u, _NEGLIGIBLE)

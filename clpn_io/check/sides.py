@@ -12,12 +12,14 @@ import numpy as np
 from scipy import sparse
 
 from clpn_core.arrays import Floats, Ints, spans
-from clpn_io.check.cones import dual
+from clpn_io.check.cones import coordinate_kinds, dual
 from clpn_io.model import Blocks, Kind, Model
 
 EPSILON = float(np.finfo(float).eps)
 #: A multiplier whose digits were lost, and recovered from its cone's equation, is right to this share.
 _RECOVERED = 1e-4
+#: Fitting such multipliers to the reduced costs takes one step, and another for each that reaches a limit.
+_FITTING_STEPS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +64,11 @@ class Sides:
         mix = sparse.diags_array([below[:-1], middle, above[:-1]], offsets=[-1, 0, 1], format="csr")
         return mix[:, self._order]
 
-    def multipliers(self, y: Floats) -> tuple[Floats, Floats]:
-        """y for the turned rows, with the sign that puts it in their dual cones, and how unsure it is."""
+    def multipliers(self, y: Floats, costs: Floats | None = None) -> tuple[Floats, Floats]:
+        """y for the turned rows, with the sign that puts it in their dual cones, and how unsure it is.
+
+        `costs` are the terms of the reduced costs that y has no part in. A solution has them, and a ray not.
+        """
         blur = np.zeros(len(y))
         if not len(self._blocks):
             return self.sign * y, blur
@@ -76,10 +81,33 @@ class Sides:
             np.repeat(np.arange(len(heads)), lengths), y[spans(heads + 2, lengths)] ** 2, len(heads)
         )
         lost = 4 * EPSILON * np.abs(large)
-        y[small] = np.clip(squares / np.where(large > 0, 2 * large, np.inf), y[small] - lost, y[small] + lost)
-        # That is right only on the cone's boundary. Further inside, it has added as much again.
+        most = y[small] + lost
+        y[small] = np.clip(squares / np.where(large > 0, 2 * large, np.inf), y[small] - lost, most)
+        if costs is not None:
+            self._fit_to_costs(y, small, most, costs)
+        # Inside the cone, the recovered value may be off by as much again.
         blur[small] = np.minimum(2 * lost, _RECOVERED * np.abs(y[small]))
         return y, blur
+
+    def _fit_to_costs(self, y: Floats, small: Ints, most: Floats, costs: Floats) -> None:
+        """Raises the small multipliers, up to `most`, where that mends the reduced costs of scalars.
+
+        Inside its cone, a multiplier's lost digits follow from those alone. Any values are then tested as
+        they are, so a poor choice can fail a solution but not pass one.
+        """
+        dual, least = self.dual, y[small]
+        columns, kinds = dual.operator[:, small], coordinate_kinds(dual.target)
+        # A least-squares step for each reduced cost, in which a multiplier moves by a share of its room.
+        room, uses = most - least, np.maximum(np.bincount(columns.indices, minlength=len(small)), 1)
+        reach = columns.power(2) @ room
+        for _ in range(_FITTING_STEPS):
+            image = dual.operator @ y + costs
+            faults = np.select(
+                [kinds == Kind.ZERO, kinds == Kind.NONNEG, kinds == Kind.NONPOS],
+                [image, np.minimum(image, 0), np.maximum(image, 0)],
+            )
+            pull = columns.T @ (faults / np.where(reach > 0, reach, np.inf))
+            y[small] = np.clip(y[small] - room * pull / uses, least, most)
 
 
 def _partners(model: Model) -> tuple[Ints, Ints]:

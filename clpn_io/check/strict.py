@@ -115,9 +115,10 @@ class StrictTests:
     def __init__(self, sides: Sides, x: Floats, y: Floats, scales: tuple[float, float], tol: float) -> None:
         self._model, model, primal, dual = sides.model, sides.model, sides.primal, sides.dual
         units, weights = natural_units(sides), model.variables.weights()
-        (y, blur), bend, bend_terms = sides.multipliers(y), np.zeros(len(x)), np.zeros(len(x))
+        bend, bend_terms = np.zeros(len(x)), np.zeros(len(x))
         if model.Q is not None:
             bend, bend_terms = sides.sign * (model.Q @ x), abs(model.Q) @ np.abs(x)
+        y, blur = sides.multipliers(y, dual.constant + bend / weights)
         self._primal = _Half(
             side=primal,
             vector=x,
@@ -186,9 +187,21 @@ def _effects(half: _Half, other: _Half) -> Floats:
     cell, weights = cones.cells(blocks), blocks.weights()
     # A scalar's product holds the effect of its fault already. In a cone the two could cancel.
     curved = ~np.isin(cones.coordinate_kinds(blocks), cones.LINEAR)
-    faults = curved * half.vector_fault.repair * image, curved * other.image_fault.repair * vector
-    totals = [np.abs(_cell_sums(blocks, weights * product)) for product in (vector * image, *faults)]
-    return np.where(np.diff(cell, prepend=-1) > 0, np.sum(totals, axis=0), 0.0)
+
+    def effect(fault: Fault, partner: Floats) -> Floats:
+        return np.abs(_cell_sums(blocks, np.where(curved, weights * fault.repair * partner, 0.0)))
+
+    total: Floats = np.abs(_cell_sums(blocks, weights * vector * image))
+    for found, cone, values, terms, partner in (
+        (half.vector_fault, blocks, vector, np.abs(vector), image),
+        (other.image_fault, other.side.target, image, other.own_terms, vector),
+    ):
+        # Any repair bounds the effect. One without floors does not move a tiny axis whose partner is huge.
+        if (least := effect(found, partner)).any():
+            own = against_terms(cone, values, terms)
+            least = np.where(own.relative <= half.tol, np.fmin(least, effect(own, partner)), least)
+        total += least
+    return np.where(np.diff(cell, prepend=-1) > 0, total, 0.0)
 
 
 def _cell_sums(blocks: Blocks, values: Floats) -> Floats:

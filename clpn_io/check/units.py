@@ -13,6 +13,7 @@ from scipy import sparse
 from clpn_core.arrays import Floats, Ints
 from clpn_io.check.sides import Sides
 from clpn_io.check.terms import axes
+from clpn_io.model import Blocks, Kind
 
 #: An entry far below the largest of both its row and its column is noise or a fading tail, and says nothing
 #: of units. The fit is made once for each of these ratios, in the units that the last one found.
@@ -37,8 +38,8 @@ def natural_units(sides: Sides) -> Units:
     entries.eliminate_zeros()
     # The unknowns are the logarithms of the factors of the rows, of the costs, of the columns and of b.
     costs, constants = m, m + n + 1
-    row_axes = [np.append(axis, costs) for axis in axes(primal.target)]
-    column_axes = [np.append(m + 1 + axis, constants) for axis in axes(primal.home)]
+    row_axes = [np.append(axis, costs) for axis in _fitted_axes(primal.target)]
+    column_axes = [np.append(m + 1 + axis, constants) for axis in _fitted_axes(primal.home)]
     ends = np.array([*(axis[entries.row] for axis in row_axes), *(axis[entries.col] for axis in column_axes)])
     design, logs = _rows(ends, (0.5,) * 4, constants + 1), np.log(entries.data)
     # The diagonal of Q is in units of the objective over x².
@@ -65,6 +66,15 @@ def natural_units(sides: Sides) -> Units:
         np.exp(y - factors[costs]),
         float(np.exp(-factors[costs] - factors[constants])),
     )
+
+
+def _fitted_axes(blocks: Blocks) -> tuple[Ints, Ints]:
+    """In x ≥ y·exp(z/y), a new unit for x only shifts z. So x has one axis, and y and z share another."""
+    first, second = axes(blocks)
+    heads = blocks.starts[:-1][np.isin(blocks.kinds, (Kind.EXP, Kind.EXP_DUAL))]
+    for axis in (first, second):
+        axis[heads + 1] = axis[heads + 2] = heads + 1
+    return first, second
 
 
 def _rows(nodes: Ints, weights: tuple[float, ...], width: int) -> sparse.csr_array:
