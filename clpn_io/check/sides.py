@@ -64,10 +64,10 @@ class Sides:
         mix = sparse.diags_array([below[:-1], middle, above[:-1]], offsets=[-1, 0, 1], format="csr")
         return mix[:, self._order]
 
-    def multipliers(self, y: Floats, costs: Floats | None = None) -> tuple[Floats, Floats]:
+    def multipliers(self, y: Floats, costs: Floats | float = 0.0) -> tuple[Floats, Floats]:
         """y for the turned rows, with the sign that puts it in their dual cones, and how unsure it is.
 
-        `costs` are the terms of the reduced costs that y has no part in. A solution has them, and a ray not.
+        `costs` are the terms of the reduced costs that y has no part in. A certificate has none.
         """
         blur = np.zeros(len(y))
         if not len(self._blocks):
@@ -83,13 +83,12 @@ class Sides:
         lost = 4 * EPSILON * np.abs(large)
         most = y[small] + lost
         y[small] = np.clip(squares / np.where(large > 0, 2 * large, np.inf), y[small] - lost, most)
-        if costs is not None:
-            self._fit_to_costs(y, small, most, costs)
+        self._fit_to_costs(y, small, most, costs)
         # Inside the cone, the recovered value may be off by as much again.
         blur[small] = np.minimum(2 * lost, _RECOVERED * np.abs(y[small]))
         return y, blur
 
-    def _fit_to_costs(self, y: Floats, small: Ints, most: Floats, costs: Floats) -> None:
+    def _fit_to_costs(self, y: Floats, small: Ints, most: Floats, costs: Floats | float) -> None:
         """Raises the small multipliers, up to `most`, where that mends the reduced costs of scalars.
 
         Inside its cone, a multiplier's lost digits follow from those alone. Any values are then tested as
