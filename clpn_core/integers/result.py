@@ -43,3 +43,5 @@ class IntegerResult:
     history: tuple[Progress, ...]
     projector: str
     settings: Settings
+    #: Whether the search was of a model in which numbers that look like rounding errors were set to 0.
+    rounded: bool = False

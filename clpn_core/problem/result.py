@@ -120,3 +120,5 @@ class Result:
     stated: Point
     #: Whether the Box-CLP is that of a model whose sparse PSD blocks were replaced by their cliques.
     in_pieces: bool = False
+    #: Whether it is that of a model in which numbers that look like rounding errors were set to 0.
+    rounded: bool = False

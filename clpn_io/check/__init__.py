@@ -16,12 +16,16 @@ from clpn_io.check.sides import Sides
 from clpn_io.check.verdict import Claim, Verdict
 from clpn_io.formats.solutions import read_solution
 from clpn_io.model import Model
+from clpn_io.model.rounding.numbers import rounded
+from clpn_io.model.rounding.rows import without_residue
 from clpn_io.model.solution import Solution, dual_slack
 from clpn_io.model.vector_side import marks_rows, signs, vector_side
 
 __all__ = ["Verdict", "check", "check_values"]
 
 _NEAR = 0.1
+_ROUNDED = "numbers in the data that look like rounding errors, and add nothing here, were read as 0"
+_RESIDUE = "constraints that hold nothing but rounding errors were left out, as they are in a solve"
 
 
 def check(model: Model, solution_path: str | PathLike[str], tol: float = 1e-6) -> Verdict:
@@ -48,6 +52,26 @@ def check_values(
 def _judge(model: Model, solution: Solution, tol: float) -> Verdict:
     if not 0 < tol < np.inf:
         raise ValueError(f"tol must be a positive number, not {tol}")
+    meant = without_residue(model)
+    verdict = _measured(meant, solution, tol)
+    if not verdict.holds:
+        verdict = _as_rounded(model, solution, tol) or verdict
+    return verdict if meant is model else replace(verdict, notes=(*verdict.notes, _RESIDUE))
+
+
+def _as_rounded(model: Model, solution: Solution, tol: float) -> Verdict | None:
+    """The verdict on a solution of the model without its rounding errors, if those add nothing to it."""
+    if solution.x is None or (rounding := rounded(model)) is None:
+        return None
+    y = np.zeros(0) if solution.y is None else solution.y
+    if not rounding.idle_at(solution.x, np.pad(y, (0, model.rows.size - len(y))), tol):
+        return None
+    verdict = _measured(without_residue(rounding.model), solution, tol)
+    solves = verdict.holds and verdict.claim in ("optimal", "feasible")
+    return replace(verdict, notes=(*verdict.notes, _ROUNDED)) if solves else None
+
+
+def _measured(model: Model, solution: Solution, tol: float) -> Verdict:
     if not len(model.integers):
         return _judge_continuous(model, solution, tol)
     side, values = _searched_side(model, solution)

@@ -19,11 +19,12 @@ from clpn_core.linalg.memory import UnsolvableError
 from clpn_core.problem.result import Result, Settings, Status
 from clpn_io.cvxpy.conic_form import model_of, multipliers_of
 from clpn_io.cvxpy.places import place_of
-from clpn_io.files.errors import InputError
+from clpn_io.files.errors import InputError, InputWarning
 from clpn_io.files.suggestions import nearest
 from clpn_io.log import Log
 from clpn_io.model.answer import Answer
 from clpn_io.model.problem import Problem
+from clpn_io.model.rounding.rows import doubt, find_residue
 from clpn_io.model.series import Series
 from clpn_io.model.solution import Solution as Values
 
@@ -56,6 +57,11 @@ class _Outcome:
     #: CVXPY's conic form, and its row or its variable at which the answer falls short.
     program: Any
     blamed: tuple[int | None, int | None]
+
+
+class _Quiet(Problem):
+    def _doubt_rows(self, rows: Any) -> None:
+        """`invert` does that, since only there can the user's own constraint be named."""
 
 
 class CLPN(ConicSolver):
@@ -111,7 +117,7 @@ class CLPN(ConicSolver):
         started, cache = perf_counter(), {} if solver_cache is None else solver_cache
         try:
             series, last = cache.get(self.name(), (None, None)) if warm_start else (None, None)
-            problem = Problem(model_of(data), series=(series := series or Series()))
+            problem = _Quiet(model_of(data), series=(series := series or Series()))
             result = _run(problem, Settings(**options), last, verbose)
         except (InputError, UnsolvableError) as error:
             raise cvxpy.SolverError(f"CLPN cannot solve this problem: {error}") from error
@@ -122,6 +128,9 @@ class CLPN(ConicSolver):
     def invert(self, solution: _Outcome, inverse_data: Any) -> Solution:
         answer = solution.answer
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+        if len(rows := find_residue(answer.model).doubtful):
+            name = place_of(solution.program, constraints, int(rows[0]), None) or "a constraint"
+            warnings.warn(f"CLPN: {doubt(name, len(rows))}", InputWarning, stacklevel=_USERS_CALL)
         if answer.shortfall is not None:
             place = place_of(solution.program, constraints, *solution.blamed)
             answer = answer.changed(shortfall=replace(answer.shortfall, place=place))

@@ -13,11 +13,12 @@ from clpn_core.search import Role
 from clpn_core.solver import run
 from clpn_io.model import Model
 from clpn_io.model.answer import Answer
+from clpn_io.model.attempts import or_else
 from clpn_io.model.lowering import Lowering
 from clpn_io.model.model_box import Later, model_box, weakest_origin
 from clpn_io.model.shortfall import explain
 from clpn_io.model.solution import Solution
-from clpn_io.model.start import or_else, starting_point
+from clpn_io.model.start import starting_point
 
 _MIRRORED: dict[Status, Status] = {"infeasible": "unbounded", "unbounded": "infeasible"}
 

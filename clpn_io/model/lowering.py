@@ -21,6 +21,7 @@ from clpn_core.reductions.slacks import add_slacks, slacks_like
 from clpn_core.reductions.squares import squares_on_scalars
 from clpn_io.model import Kind, Model
 from clpn_io.model.coordinates import Coordinates, linked
+from clpn_io.model.rounding.rows import without_residue
 
 
 def _same_constraints(one: Model, other: Model) -> bool:
@@ -51,10 +52,11 @@ class Lowering:
         coordinates = model.variables.size + model.rows.size
         require_memory(120.0 * coordinates + 60.0 * model.A.nnz, f"a model of {coordinates:,} coordinates")
         self.model, self.sign = model, 1.0 if model.maximize else -1.0
+        self._meant = without_residue(model)
         self.variables: Coordinates
         self.rows: Coordinates
         self._widening: Appended
-        if earlier is not None and _same_constraints(earlier.model, model):
+        if earlier is not None and _same_constraints(earlier._meant, self._meant):
             self.variables, self.rows, last = earlier.variables, earlier.rows, earlier.statement
             self.statement: Statement = self._statement(last.A, last.variables, last.rows)
             slacked, self._widening = slacks_like(self.statement, earlier._widening)
@@ -89,7 +91,7 @@ class Lowering:
 
     def _matrix(self) -> sparse.csr_array:
         """Chooses the coordinates, and gives A in them."""
-        model, a = self.model, with_data(self.model.A, self.model.A.data)
+        model, a = self.model, with_data(self._meant.A, self._meant.A.data)
         # Turning both sides of Q would round its entries by more than the proof of a bound allows for.
         turnable = model.Q is None and model.variables.has(Kind.LORENTZ)
         self.variables = Coordinates(
@@ -103,7 +105,7 @@ class Lowering:
         return a
 
     def _statement(self, a: sparse.csr_array, variables: Box, rows: Box) -> Statement:
-        model = self.model
+        model = self._meant
         return Statement(
             c=self.sign * self.variables.functional(model.c),
             A=a,

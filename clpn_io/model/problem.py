@@ -1,25 +1,34 @@
 """A model together with its Box-CLP."""
 
+import warnings
 from collections.abc import Callable
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
+from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from clpn_core.arrays import Ints
 from clpn_core.cached import cached_property
 from clpn_core.integers.result import IntegerResult
 from clpn_core.problem.box_clp import BoxCLP
 from clpn_core.problem.result import Iteration, Result, Settings
 from clpn_core.search import Role
-from clpn_io.files.errors import InputError
+from clpn_io.files.errors import InputError, InputWarning
 from clpn_io.files.words import counted
 from clpn_io.model import Kind, Model
 from clpn_io.model.answer import Answer, ModelBox
+from clpn_io.model.attempts import counted_on, settings_left
 from clpn_io.model.cliques import LARGE_BLOCK
 from clpn_io.model.lifting import OnIteration, OnSetup, lift, run_lowered
 from clpn_io.model.lowering import Lowering
 from clpn_io.model.model_box import model_box
+from clpn_io.model.places import row_name
+from clpn_io.model.proof import proven_bound
+from clpn_io.model.rounding.numbers import Rounded, agree, rounded
+from clpn_io.model.rounding.rows import doubt, find_residue
 from clpn_io.model.series import Series
 from clpn_io.model.shortfall import blamed
 from clpn_io.model.solution import Solution
@@ -111,8 +120,43 @@ class Problem:
     ) -> Result | IntegerResult:
         """Solves `box_clp`, or searches. The lines that `on_iteration` gets have the model's own sign.
 
-        A model with a large sparse PSD block is first solved in pieces, without building `box_clp`.
+        Where the result rests on rounding errors, the model is solved again without them.
         """
+        if len(rows := find_residue(self.model).doubtful):
+            self._doubt_rows(rows)
+        began, first = perf_counter(), self._run_as_written(settings, start, on_iteration, on_setup)
+        if (rounding := self._rounding) is None or not rounding.upholds(written := self._answer(first)):
+            return first
+        if (left := settings_left(first, seconds := perf_counter() - began)) is None:
+            return first
+        second = self._rounded._run_as_written(left, None, on_iteration, on_setup)
+        if second.status != "optimal":
+            return first
+        answer = self._rounded._answer(second)
+        if agree(written, answer) or not rounding.idle_at(answer.x, answer.y, settings.tol):
+            return first
+        self._warn(rounding.message(written.status))
+        return replace(counted_on(first, seconds, second), rounded=True)
+
+    @cached_property
+    def _rounding(self) -> Rounded | None:
+        return rounded(self.model)
+
+    @cached_property
+    def _rounded(self) -> "Problem":
+        assert self._rounding is not None
+        return Problem(self._rounding.model, self.relax)
+
+    def _doubt_rows(self, rows: Ints) -> None:
+        self._warn(doubt(row_name(self.model, int(rows[0])), len(rows)))
+
+    def _warn(self, message: str) -> None:
+        warnings.warn(str(InputError(message, self.model.source.path)), InputWarning, stacklevel=4)
+
+    def _run_as_written(
+        self, settings: Settings, start: Solution | None, on_iteration: OnIteration, on_setup: OnSetup
+    ) -> Result | IntegerResult:
+        """A model with a large sparse PSD block is first solved in pieces, without building `box_clp`."""
         if self.searches:
             return self._integers.run(settings, start, on_iteration)
 
@@ -141,12 +185,23 @@ class Problem:
 
     def blamed(self, result: Result | IntegerResult) -> tuple[int | None, int | None]:
         """The row or the variable of the model at which a result falls short."""
-        if isinstance(result, IntegerResult):
+        if isinstance(result, IntegerResult) or result.rounded:
             return None, None
         return blamed(self._pieces_of(result) or self._lowering, result)
 
     def lift(self, result: Result | IntegerResult) -> Answer:
         """The result of a solve, in the file's own terms."""
+        if not result.rounded:
+            return self._answer(result)
+        answer = self._rounded._answer(result).changed(model=self.model)
+        # What is called proven must hold for the data as written.
+        if isinstance(result, IntegerResult):
+            basis = "relaxations" if result.basis == "proof" else result.basis
+            return answer.changed(bound_basis=basis, proven_bound=None)
+        bound = None if result.in_pieces else proven_bound(self._lowering, answer.x, answer.y)
+        return answer.changed(bound=bound, proven_bound=bound)
+
+    def _answer(self, result: Result | IntegerResult) -> Answer:
         if isinstance(result, IntegerResult):
             return self._integers.answer(result, self.model_box())
         pieces = self._pieces_of(result)

@@ -1,12 +1,7 @@
 """From what a user gives as `start` to the point that the solver begins near."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from time import perf_counter
-
 import numpy as np
 
-from clpn_core.problem.result import Result, Settings
 from clpn_core.problem.statement import Point
 from clpn_io.model import Model, given
 from clpn_io.model.answer import Answer
@@ -41,32 +36,3 @@ def starting_point(lowering: Lowering, values: Solution) -> Point | None:
     if values.y is not None:
         y[: len(values.y)] = values.y
     return lowering.in_statement(x, y)
-
-
-def or_else(first: Result, began: float, solve: Callable[[Settings], Result]) -> Result:
-    """Where a first attempt fell short, gives what it left of the user's limits to a second one."""
-    if first.status not in ("inaccurate", "stalled", "limit"):
-        return first
-    seconds, settings = perf_counter() - began, first.settings
-    time_limit = settings.time_limit and settings.time_limit - seconds
-    iterations = settings.max_iterations and settings.max_iterations - first.iterations
-    if any(left is not None and left <= 0 for left in (time_limit, iterations)):
-        return first
-    second = solve(replace(settings, time_limit=time_limit, max_iterations=iterations))
-    cut_short = second.status in ("limit", "interrupted") and first.errors.worst < second.errors.worst
-    later = (
-        replace(
-            line,
-            iteration=line.iteration + first.iterations,
-            newton_steps=line.newton_steps + first.newton_steps,
-            seconds=line.seconds + seconds,
-        )
-        for line in second.history
-    )
-    return replace(
-        replace(first, status=second.status) if cut_short else second,
-        newton_steps=first.newton_steps + second.newton_steps,
-        iterations=first.iterations + second.iterations,
-        history=(*first.history, *later),
-        settings=settings,
-    )

@@ -12,12 +12,12 @@ from clpn_core.projectors.plans import plan_cliques
 from clpn_core.search import ROUGH, Role
 from clpn_io.model import Model
 from clpn_io.model.answer import Answer
+from clpn_io.model.attempts import or_else
 from clpn_io.model.cliques.rewriting import Cliques, find_cliques
 from clpn_io.model.lifting import OnIteration, OnSetup, lift, run_lowered
 from clpn_io.model.lowering import Lowering
 from clpn_io.model.model_box import Later, model_box
 from clpn_io.model.solution import Solution
-from clpn_io.model.start import or_else
 
 
 @dataclass(frozen=True, eq=False)
