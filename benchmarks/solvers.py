@@ -31,6 +31,9 @@ LONG_SECONDS = 2.0
 #: A solver's name and its number of threads.
 Entrant = tuple[str, int]
 
+#: A quick program's lines can all arrive at once, which would give it a time of 0. No time is below this.
+_RESOLUTION = 1e-4
+
 
 def installed(solver: str) -> bool:
     if solver in PROGRAMS:
@@ -120,9 +123,10 @@ def _run_program(entrant: Entrant, case: Case, folder: Path, cap: float, checked
             verdict = None
     # clpn's start-up is off its clock, so the program's is taken off too, but never any of its iterations.
     start = min(_launch_seconds(program.executable), done.time_of(program.started, 0.0))
+    seconds = max(done.time_of(program.finished, done.seconds) - start, _RESOLUTION)
     outcome = Outcome("killed" if done.capped else program.status(done.stdout), verdict)
     return replace(
-        _record(entrant, case, outcome, done.time_of(program.finished, done.seconds) - start),
+        _record(entrant, case, outcome, seconds),
         process_seconds=done.seconds,
         peak_mb=done.peak_mb,
         iterations=program.iterations(done.stdout),
