@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from clpn_core.arrays import Ints, joined, nonzero, packed_entry, sums
+from clpn_core.arrays import Ints, highest, joined, nonzero, packed_entry, sums
 from clpn_core.linalg.sparse_ops import marked, row_counts, row_maxima
 from clpn_io.files.words import counted
 from clpn_io.model.model import Blocks, Kind, Model
@@ -21,7 +21,8 @@ from clpn_io.model.rounding import digits
 
 #: No number above this is taken for a rounding error, however large the data is.
 _MOST = 1e-6
-_SCALAR = Kind.ZERO, Kind.NONNEG, Kind.NONPOS
+#: A cone of any other kind has no part that can go on its own.
+_KINDS = Kind.ZERO, Kind.NONNEG, Kind.NONPOS, Kind.PSD
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +48,8 @@ def find_residue(model: Model) -> Residue:
     if not tiny.any():
         return _NONE
     kinds, constraints = _constraints(model.rows, rows)
-    # A true row in tiny units has a constant of full length, or none. That does not tell of an axis.
-    tiny &= (kinds == Kind.PSD) | (np.isin(kinds, _SCALAR) & digits.few_bits(constants))
+    slight = constants <= np.maximum(digits.SHARE * highest(constants), 10 * largest)
+    tiny &= np.isin(kinds, _KINDS) & (digits.few_bits(constants) | (slight & ~digits.typed(constants)))
     tiny &= (counts > 0) | (constants <= digits.LARGEST)
 
     # The digits of a constraint's coefficients decide, or those of the constant in a row that has none.
@@ -60,7 +61,10 @@ def find_residue(model: Model) -> Residue:
         2 * sums(places, np.tile(test(numbers), 2), m) > total for test in (digits.few_bits, digits.typed)
     )
     suspect = ~marked(m, constraints[:, ~tiny].ravel())
-    certain, doubtful = suspect & few_bits, suspect & digits.typical(top) & ~typed & ~few_bits
+    # With no coefficient at all, there is no unit in which a constant could be meant.
+    constant = ~marked(m, constraints[:, counts > 0].ravel()) & (total > 0)
+    certain = suspect & (few_bits | constant)
+    doubtful = suspect & digits.typical(top) & ~typed & ~certain
     return Residue(*(rows[found[constraints].any(axis=0)] for found in (certain | doubtful, doubtful)))
 
 

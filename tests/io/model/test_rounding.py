@@ -38,7 +38,9 @@ def with_row(row, constant, kind):
     [
         ([2.0**-53, -3 * 2.0**-54], 0, None),
         ([0, 0], LEFTOVER, None),
+        ([0, 0], -COSINE / 1e3, None),
         ([COSINE, -3 * COSINE], 0, "row 2 is ignored"),
+        ([COSINE, -3 * COSINE], COSINE, "row 2 is ignored"),
         ([-1, -COSINE], 0, "make the solve end at another optimum"),
     ],
 )
@@ -54,7 +56,7 @@ def test_a_rounding_error_restricts_nothing(row, constant, warning, kind):
         ([2.5e-15, -1e-15], 0),
         (np.array([2.5, -1]) * 1.602176634e-19, 0),
         (np.array([2.5, -1]) * np.pi * 1e-13, 0),
-        (np.array([0, -1]) * np.pi * 1e-16, 2.5 * np.pi * 1e-16),
+        ([0, -np.pi * 1e-16], 7.85398e-16),
     ],
 )
 def test_a_true_row_in_tiny_units_still_holds(row, constant):
@@ -64,6 +66,11 @@ def test_a_true_row_in_tiny_units_still_holds(row, constant):
 @pytest.mark.parametrize("constant", [-1e-12, -np.pi * 1e-12])
 def test_a_true_small_contradiction_is_still_one(constant):
     solved(with_row([-1, 0], constant, PLUS), "infeasible")
+
+
+def test_a_demand_that_nothing_can_meet_in_a_model_of_tiny_units():
+    demands = -np.array([1, 2]) * np.pi * 1e-21
+    solved(model_of([1], [[1], [0]], demands, [(PLUS, 1)], [(PLUS, 2)]), "infeasible")
 
 
 def test_a_constant_that_is_a_rounding_error_is_no_contradiction():
