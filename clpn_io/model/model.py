@@ -23,7 +23,7 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
-from clpn_core.arrays import Floats, Ints, nonzero, offsets, packed_index, packed_size, spans
+from clpn_core.arrays import Floats, Ints, highest, lowest, nonzero, offsets, packed_index, packed_size, spans
 from clpn_core.cached import cached_property
 
 #: The name of a row in the table of formats, such as "cbf".
@@ -197,6 +197,12 @@ class Model:
     def stated_rows(self) -> int:
         """The number of row coordinates before those of the declared bounds."""
         return min((bound.start for bound in self.declared), default=self.rows.size)
+
+    @cached_property
+    def extremes(self) -> tuple[float, float]:
+        """The least and the largest size among the nonzeros of A, b and c. Both are 1 if there is none."""
+        sizes = np.abs(np.concatenate((self.A.data, self.b[self.b != 0], self.c[self.c != 0])))
+        return (lowest(sizes), highest(sizes)) if len(sizes) else (1.0, 1.0)
 
     def gradient(self, x: Floats) -> Floats:
         """The objective's gradient at x, which is c + Qx."""

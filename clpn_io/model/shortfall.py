@@ -94,10 +94,10 @@ def _causes(model: Model, result: Result, x: Floats, y: Floats) -> Iterator[str]
             f"No multipliers with a norm below about {y_beyond:.0e} bound the objective, so it may be "
             "unbounded. Give the variables bounds."
         )
-    sizes = np.abs(np.concatenate([model.A.data, model.b[model.b != 0], model.c[model.c != 0]]))
-    if len(sizes) and sizes.max() > _WIDE_RANGE * sizes.min():
+    least, largest = model.extremes
+    if largest > _WIDE_RANGE * least:
         yield (
-            f"The data runs from {sizes.min():.0e} to {sizes.max():.0e} in size. Choose units that bring it "
+            f"The data runs from {least:.0e} to {largest:.0e} in size. Choose units that bring it "
             "closer together, and drop entries that are only rounding."
         )
     if _largest(y) > far_y >= y_beyond:

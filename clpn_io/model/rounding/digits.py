@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from clpn_core.arrays import Floats, Mask, highest, lowest
+from clpn_core.arrays import Floats, Mask
 from clpn_io.model.model import Model
 
 #: Rounding leaves at most about this share of the numbers that cancel.
@@ -17,9 +17,9 @@ _TYPED_DIGITS = 6
 
 def level(model: Model, most: float) -> float:
     """The size up to which a number of the model may be a rounding error, or 0 if none is so small."""
-    sizes = np.abs(np.concatenate((model.A.data, model.b[model.b != 0], model.c[model.c != 0])))
-    limit = min(SHARE * highest(sizes), most)
-    return limit if len(sizes) and lowest(sizes) <= limit else 0.0
+    least, largest = model.extremes
+    limit = min(SHARE * largest, most)
+    return limit if least <= limit else 0.0
 
 
 def few_bits(sizes: Floats) -> Mask:
