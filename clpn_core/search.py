@@ -28,6 +28,10 @@ from clpn_core.verdict.referee import Log, Referee, Stop, Task
 
 #: The errors up to which a point without further progress is `inaccurate`, not `stalled`.
 ROUGH = 1e-3
+#: An objective is clearly not zero where its doubt is below this share of it.
+_CLEAR = 1e-2
+#: Two runs that see only rounding do not find objectives within this share of each other.
+_ALIKE = 0.1
 
 #: A caller that decomposes blocks itself may make a `trial` of the pieces, which gives up early, and then
 #: solve the `whole`, which is not decomposed again.
@@ -50,6 +54,26 @@ class Outcome:
     @property
     def error(self) -> float:
         return math.inf if self.measure is None else self.measure.errors.worst
+
+    @property
+    def doubt(self) -> float:
+        return math.inf if self.measure is None else self.measure.doubt
+
+    @property
+    def clear_of_zero(self) -> bool:
+        return self.measure is not None and self.doubt < _CLEAR * abs(self.measure.objective)
+
+    def refutes_zero(self, other: "Outcome") -> bool:
+        """Whether the objective is clear of zero, or another run has found nearly the same."""
+        assert self.measure is not None and other.measure is not None
+        objective = self.measure.objective
+        return self.clear_of_zero or abs(objective - other.measure.objective) < _ALIKE * abs(objective)
+
+    def blurred(self, tol: float) -> bool:
+        """Whether the optimum passed for zero only beside very large data, so that it may be far from it."""
+        if self.stop != "optimal" or self.measure is None:
+            return False
+        return not self.clear_of_zero and min(self.doubt, self.measure.plain) > tol
 
     @property
     def near(self) -> bool:
@@ -94,7 +118,8 @@ class Search:
         """A stall has three usual causes, and each later run removes some.
 
         Presolve or bold steps may have spoilt a solvable problem. Its solution may lie in other units than
-        its data. Or it has no solution, and the iterates have not shown the certificate.
+        its data, or far from the origin. Or it has none, and the iterates have not shown the certificate.
+        An optimum that is only a blur beside the data gets the careful run too.
         """
         found = self._optimise()
         if found.stop == "stalled" and self.role == "trial":
@@ -103,6 +128,11 @@ class Search:
             again = self._run(self.problem, Task(careful=True, guide=found.best))
             better = again.certificate or again.stop == "optimal" or again.error < found.error
             found = again if better else replace(found, stop=again.stop)
+        elif found.blurred(self.settings.tol) and self.method.careful and self.role != "trial":
+            again = self._run(self.problem, Task(careful=True, guide=found.best))
+            # A run that stalls can still show that the optimum is not zero.
+            sharper = again.doubt < found.doubt and (again.stop == "optimal" or again.refutes_zero(found))
+            found = again if sharper else found
         if found.stop == "stalled" and (not found.near or self.log.reach != Reach()):
             found = self._prove(found)
         return self._confirm(found) if found.stop == "ray" else found

@@ -122,6 +122,18 @@ def test_unused_members_whose_multipliers_lose_their_digits(load):
     assert problem.value == pytest.approx(load**3, rel=2e-6)
 
 
+@pytest.mark.parametrize("count", [3, 40], ids=["few unknowns", "many"])
+@pytest.mark.parametrize(("power", "height"), [(3, 1e6), (4, 1e6), (8, 1e3)])
+def test_small_misfits_of_large_heights(power, height, count):
+    """Each height is measured twice, so the best guess misses both readings by half their difference."""
+    rng, guess = np.random.default_rng(count), cp.Variable(count)
+    true, spread = height * rng.uniform(0.5, 1, count), rng.uniform(0.5, 1, count)
+    misfits = cp.hstack([guess - (true + spread), guess - (true - spread)])
+    problem = cp.Problem(cp.Minimize(cp.sum(cp.power(cp.abs(misfits), power))))
+    solve(problem, "optimal")
+    assert problem.value == pytest.approx(2 * (spread**power).sum(), rel=2e-6)
+
+
 def test_the_models_that_solvers_get_wrong(faults):
     for path in sorted((faults / "models").glob("*.py")):
         known = runpy.run_path(str(path))

@@ -5,13 +5,12 @@ powers must to meet the initial wealth. Each unknown then feels only a thousandt
 seems to have ended. A *thorough* fit therefore asks for a residual that shrinks as equations are added.
 """
 
-import contextlib
-
 import numpy as np
 from scipy import sparse
 
 from clpn_core.arrays import Floats, highest
-from clpn_core.linalg.memory import UnsolvableError
+from clpn_core.linalg.least_squares import least_squares
+from clpn_core.linalg.sparse_ops import rescaled
 
 #: A plain fit ends once no unknown would move by more than this on its own.
 _CLOSE_ENOUGH = 0.1
@@ -19,8 +18,6 @@ _CLOSE_ENOUGH = 0.1
 _SLIGHT_PULL = 0.3
 #: A step passes the pull on by one link only. Chains that take more steps than this are cheaper to factorise.
 _MOST_STEPS = 60
-#: The share by which the diagonal is raised for that, since the fit leaves some directions open.
-_SHIFT = 1e-12
 
 
 def improve_fit(design: sparse.csr_array, target: Floats, weights: Floats, u: Floats, thorough: bool) -> bool:
@@ -41,16 +38,6 @@ def improve_fit(design: sparse.csr_array, target: Floats, weights: Floats, u: Fl
         size, before = residual.dot(scaled), size
         direction = scaled + size / before * direction
     if thorough:
-        with contextlib.suppress(UnsolvableError):
-            u += _exact_step(design, weights, _SHIFT / inverse, residual)
+        roots = np.sqrt(weights)
+        u += least_squares(rescaled(design, roots, np.ones(len(u))), roots * (target - design @ u))
     return True
-
-
-def _exact_step(design: sparse.csr_array, weights: Floats, shift: Floats, residual: Floats) -> Floats | float:
-    from clpn_core.linalg.sparse_factor import sparse_factor
-
-    normal = design.T @ (sparse.diags_array(weights) @ design) + sparse.diags_array(shift)
-    upper = sparse.triu(normal, format="csc")
-    upper.sort_indices()
-    factors = sparse_factor(upper, np.ones(len(shift), dtype=bool))
-    return factors.solve(residual) if factors.factor(upper.data) else 0.0

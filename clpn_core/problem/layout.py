@@ -70,6 +70,11 @@ class Layout:
         """By block: whether its cone is not symmetric."""
         return _CURVED[self.kinds]
 
+    @property
+    def has_powers(self) -> bool:
+        """Whether a cone has several axes, so that its members may differ in their units as x and x² do."""
+        return len(self.diagonal) > self.count
+
     @cached_property
     def has_curved(self) -> bool:
         return self.scalars < self.count and any(not cone.symmetric for cone, _ in self.present)

@@ -9,6 +9,7 @@ from clpn_core.reductions.conic_boxes import absorb_conic_bounds, adopt_free
 from clpn_core.reductions.elimination import eliminate_doubletons, eliminate_free
 from clpn_core.reductions.faces import restrict_to_face
 from clpn_core.reductions.fixing import fix_scalars, force_scalars
+from clpn_core.reductions.origin import move_origin
 from clpn_core.reductions.parallel import drop_repeated_rows, merge_split_variables
 from clpn_core.reductions.recall import Recall
 from clpn_core.reductions.restriction import Reduced
@@ -79,9 +80,11 @@ def presolve(
 
 
 def rescale(problem: BoxCLP, guide: Point | None) -> tuple[BoxCLP, tuple[Step, ...]]:
-    """Only the reductions that are exact in floating point. `guide` is a point from an earlier run."""
+    """Only new units, and a new origin. `guide` is a point from an earlier run, which fell short."""
     chain = _Chain(problem)
     chain.apply(to_natural_units)
-    if guide is not None:
+    if guide is not None and chain.always(move_origin):
+        chain.always(to_natural_units)
+    elif guide is not None:
         chain.always(partial(to_units_of, point=carry(chain.steps, guide)))
     return chain.problem, chain.steps

@@ -66,8 +66,7 @@ class _Fit:
         target, self.u = -joined(self.logs, extra_logs), np.zeros(size)
         weights = joined(self._significant(self.logs, _NOISE), extra_weights)
         # In a linear model, b's factor alone takes up a new unit for x. Each power of x moves differently.
-        layouts = p.rows.layout, p.variables.layout
-        thorough = p.Q is not None or any(len(each.diagonal) > each.count for each in layouts)
+        thorough = p.Q is not None or p.rows.layout.has_powers or p.variables.layout.has_powers
         improve_fit(design, target, weights, self.u, thorough)
         for _ in range(_MOST_ROUNDS):
             significant = self._significant(self.logs + entries @ self.u, _NEGLIGIBLE)

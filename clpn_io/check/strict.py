@@ -77,7 +77,10 @@ class _Half:
         constants = np.abs(self.side.constant)
         floors = self._floors(self.side.target, self.image_units) * (constants <= _NOISE * largest(constants))
         terms = self.terms(np.minimum(np.abs(self.vector), _DOUBT * _MOST_UNITS * self.units))
-        terms = np.maximum(terms, np.abs(self.image))
+        # Offsets can mislead the units, but terms on the scale of the least constant have not run away.
+        least = constants[constants > _NOISE * largest(constants)].min(initial=np.inf)
+        modest = np.minimum(self.own_terms, _MOST_UNITS * least if least < np.inf else 0.0)
+        terms = np.maximum(np.maximum(terms, modest), np.abs(self.image))
         return against_terms(self.side.target, self.image, terms + floors + self.blur / self.tol)
 
     def unexplained(self, worth: Floats) -> float:

@@ -9,8 +9,9 @@ from clpn_io.model.model import Model
 SHARE = 3e-14
 #: Rounding errors of numbers near 1 lie in this range. An electron's charge does not.
 SMALLEST, LARGEST = 1e-18, 1e-14
-#: The difference of two nearly equal doubles has at least this many zeros as its last bits.
-_LOST_BITS = 26
+#: The difference of two nearly equal doubles has at least this many zeros as its last bits. A number that
+#: was stored in single precision has 29.
+_LOST_BITS = 36
 #: A number with at most this many decimal digits was typed by someone.
 _TYPED_DIGITS = 6
 

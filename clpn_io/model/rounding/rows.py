@@ -50,7 +50,7 @@ def find_residue(model: Model) -> Residue:
     kinds, constraints = _constraints(model.rows, rows)
     slight = constants <= np.maximum(digits.SHARE * highest(constants), 10 * largest)
     tiny &= np.isin(kinds, _KINDS) & (digits.few_bits(constants) | (slight & ~digits.typed(constants)))
-    tiny &= (counts > 0) | (constants <= digits.LARGEST)
+    tiny &= (counts > 0) | (constants <= digits.LARGEST) | digits.few_bits(constants)
 
     # The digits of a constraint's coefficients decide, or those of the constant in a row that has none.
     at, bare = nonzero(tiny[owner]), nonzero(tiny & (counts == 0))

@@ -14,6 +14,7 @@ from clpn_core.reductions.dual import dualise
 from clpn_core.reductions.elimination import eliminate_doubletons, eliminate_free
 from clpn_core.reductions.faces import restrict_to_face
 from clpn_core.reductions.fixing import fix_scalars, force_scalars
+from clpn_core.reductions.origin import Origin, moved
 from clpn_core.reductions.parallel import drop_repeated_rows, merge_split_variables
 from clpn_core.reductions.split_psd import split_psd
 from clpn_core.verdict.certificates import weigh_farkas
@@ -119,6 +120,14 @@ def test_reduction_and_inverse(reduction, problem, shape):
     smaller, step = reduction(problem)
     assert smaller.A.shape == shape
     assert errors_after(problem, smaller, (step,)).worst < 1e-6
+
+
+@pytest.mark.parametrize("name", ["forcing", "free", "block diagonal"])
+def test_any_origin_gives_the_same_solution(name):
+    problem, rng = CASES[name][1], np.random.default_rng(0)
+    shifted, step = moved(problem, Origin(*(rng.normal(size=size) for size in problem.A.shape[::-1])))
+    assert errors_after(problem, shifted, (step,)).worst < 1e-6
+    assert solve(shifted).objective == pytest.approx(solve(problem).objective, rel=1e-6, abs=1e-6)
 
 
 @pytest.mark.parametrize("name", ["forcing", "free", "split variable", "block diagonal"])
