@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from clpn_core.arrays import Floats, padded
+from clpn_core.arrays import Floats, highest, padded
 from clpn_core.linalg.least_squares import least_squares
 from clpn_core.linalg.sparse_ops import magnitudes, snap, submatrix
 from clpn_core.problem.box import Box
@@ -35,19 +35,19 @@ class Origin:
         return Point(point.x - self.x, point.multipliers - self.multipliers)
 
 
-def move_origin(problem: BoxCLP) -> Reduced:
-    """The problem should be in its natural units, which weigh the rows of the fit."""
+def move_origin(problem: BoxCLP, guide: Point) -> Reduced:
+    """The problem should be in its natural units, which weigh the rows. `guide` is a rough solution."""
     a, box, (m, n) = problem.A, problem.box, problem.A.shape
     if not problem.layout.has_powers:
         return None
     free = padded(box.free[: problem.layout.scalars], 0, n - problem.layout.scalars)
     x = box.anchor.copy()
     x[free] = least_squares(submatrix(a, np.ones(m, dtype=bool), free), problem.b - a @ x, _REFINEMENTS)
-    if not _shrinks(problem.b, a, x):
+    if not (_shrinks(problem.b, a, x) and _near(guide.x, x)):
         x = np.zeros(n)
     gradient, turned = problem.gradient(x), a.T.tocsr()
     multipliers = least_squares(turned, gradient, _REFINEMENTS)
-    if not _shrinks(gradient, turned, multipliers):
+    if not (_shrinks(gradient, turned, multipliers) and _near(guide.multipliers, multipliers)):
         multipliers = np.zeros(m)
     return moved(problem, Origin(x, multipliers)) if x.any() or multipliers.any() else None
 
@@ -63,6 +63,12 @@ def moved(problem: BoxCLP, origin: Origin) -> tuple[BoxCLP, Origin]:
 
 def _less(data: Floats, a: sparse.csr_array, v: Floats) -> Floats:
     return snap(data - a @ v, np.abs(data) + magnitudes(a) @ np.abs(v))
+
+
+def _near(guide: Floats, origin: Floats) -> bool:
+    """Free variables can often fit the data exactly, at a point that is nowhere near the solution."""
+    large = np.abs(origin) > _LEFT * highest(np.abs(origin))
+    return bool(np.median(np.abs(guide[large] / origin[large] - 1)) < _LEFT)
 
 
 def _shrinks(data: Floats, a: sparse.csr_array, v: Floats) -> bool:

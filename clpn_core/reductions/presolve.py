@@ -83,8 +83,8 @@ def rescale(problem: BoxCLP, guide: Point | None) -> tuple[BoxCLP, tuple[Step, .
     """Only new units, and a new origin. `guide` is a point from an earlier run, which fell short."""
     chain = _Chain(problem)
     chain.apply(to_natural_units)
-    if guide is not None and chain.always(move_origin):
-        chain.always(to_natural_units)
-    elif guide is not None:
-        chain.always(partial(to_units_of, point=carry(chain.steps, guide)))
+    if guide is not None:
+        guide = carry(chain.steps, guide)
+        moved = chain.always(partial(move_origin, guide=guide))
+        chain.always(to_natural_units if moved else partial(to_units_of, point=guide))
     return chain.problem, chain.steps
