@@ -88,7 +88,7 @@ def test_traffic_with_a_high_power_in_any_unit(power, cars, towers):
     assert problem.value == pytest.approx(minutes @ best + jam @ best**power, rel=2e-6)
 
 
-@pytest.mark.parametrize("years", [40, 170])
+@pytest.mark.parametrize("years", [40, 170, 500])
 @pytest.mark.parametrize("wealth", [2e-3, 20, 2e7])
 def test_a_long_plan_whose_size_one_datum_sets(years, wealth):
     """At the optimum, each year's marginal disutility is proportional to the price of spending then."""

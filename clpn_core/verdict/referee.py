@@ -129,6 +129,9 @@ class Referee:
             abs(float(now.multipliers.dot(now.residual))),
         )
         primal, dual, gap = norm(now.residual) / 2, norm(now.excess) / 2, max(gaps) / size
+        if now.curvature > 1:
+            # The costs are then c − Qx, and ‖Qx‖ is at least xᵀQx/‖x‖.
+            dual /= max(1.0, 2 * now.curvature / norm(now.x))
         seconds, gamma = time.perf_counter() - log.budget.started, problem.unit * gamma + problem.offset
         if problem.weights is not None:
             objective, gamma = problem.unweighted_objective(now.x), math.inf
