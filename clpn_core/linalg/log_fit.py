@@ -16,6 +16,8 @@ from clpn_core.linalg.sparse_ops import rescaled
 _CLOSE_ENOUGH = 0.1
 #: A thorough one ends once the pull on all unknowns together is that of one equation missed by this much.
 _SLIGHT_PULL = 0.3
+#: A further move below this says more of chance than of units, since few equations cause it. It is undone.
+_TELLING = 5.0
 #: A step passes the pull on by one link only. Chains that take more steps than this are cheaper to factorise.
 _MOST_STEPS = 60
 
@@ -27,9 +29,12 @@ def improve_fit(design: sparse.csr_array, target: Floats, weights: Floats, u: Fl
     residual = transposed @ (weights * (target - design @ u))
     direction = scaled = residual * inverse
     size = residual.dot(scaled)
-    for steps in range(_MOST_STEPS):
-        if size * len(target) < _SLIGHT_PULL**2 if thorough else highest(np.abs(scaled)) < _CLOSE_ENOUGH:
-            return steps > 0
+    first, plain = u.copy(), None
+    for _ in range(_MOST_STEPS):
+        if plain is None and highest(np.abs(scaled)) < _CLOSE_ENOUGH:
+            plain = u.copy()
+        if plain is not None and (not thorough or size * len(target) < _SLIGHT_PULL**2):
+            break
         image = transposed @ (weights * (design @ direction))
         length = size / direction.dot(image)
         u += length * direction
@@ -37,7 +42,10 @@ def improve_fit(design: sparse.csr_array, target: Floats, weights: Floats, u: Fl
         scaled = residual * inverse
         size, before = residual.dot(scaled), size
         direction = scaled + size / before * direction
-    if thorough:
-        roots = np.sqrt(weights)
-        u += least_squares(rescaled(design, roots, np.ones(len(u))), roots * (target - design @ u))
-    return True
+    else:
+        if thorough:
+            roots = np.sqrt(weights)
+            u += least_squares(rescaled(design, roots, np.ones(len(u))), roots * (target - design @ u))
+    if plain is not None and highest(np.abs(u - plain)) < _TELLING:
+        u[:] = plain
+    return bool((u != first).any())
